@@ -1,0 +1,1 @@
+//! Parameters and bit-exact models of the airphy cores and modems.

@@ -1,0 +1,1 @@
+//! The airphy circuits in rust-hdl, and an exact Verilog exporter.

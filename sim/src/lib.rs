@@ -1,0 +1,1 @@
+//! The airphy design catalogue, co-simulation harness and signal measurements.

@@ -1,0 +1,3 @@
+//! The `airphy` command.
+
+fn main() {}
