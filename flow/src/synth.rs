@@ -1,0 +1,102 @@
+//! The size and speed of a core, placed and routed alone.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::critical_path::{CriticalPath, rounded};
+use crate::error::{Error, Result, scratch, write};
+use crate::netlist::{DESIGN_FILE, Netlist, Source, remove_ports};
+use crate::route::{Route, Size, is_net_of};
+use crate::tools::Tool;
+use crate::{Part, Tools};
+
+/// What nextpnr aims at, in MHz. Figures compare only at the same aim.
+const AIM_MHZ: &str = "200";
+
+/// A core's size and speed with one seed.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The part.
+    pub part: Part,
+    /// The placer's seed.
+    pub seed: u32,
+    /// As [`Size::lut4`].
+    pub lut4: u32,
+    /// As [`Size::ff`].
+    pub ff: u32,
+    /// As [`Size::bram`].
+    pub bram: u32,
+    /// As [`Size::dsp`].
+    pub dsp: u32,
+    /// The highest frequency of `clk`. Paths from and to ports do not count.
+    pub fmax_mhz: f64,
+    /// The path that sets it.
+    pub critical_path: CriticalPath,
+    /// Ports for which the package had no pins left. Their logic is placed and counted.
+    pub ports_without_pins: Vec<String>,
+}
+
+/// Synthesises, places and routes a core, aiming at 200 MHz with its ports on any pins.
+///
+/// With `keep`, the Verilog, the netlist, the logs and nextpnr's report stay in that folder,
+/// whether or not the run succeeds.
+pub fn synth(
+    tools: &Tools,
+    source: Source<'_>,
+    part: Part,
+    seed: u32,
+    keep: Option<&Path>,
+) -> Result<Report> {
+    Ok(synth_seeds(tools, source, part, &[seed], keep)?.remove(0))
+}
+
+/// As [`synth`], with one synthesis and then a report for each seed, in their order.
+pub fn synth_seeds(
+    tools: &Tools,
+    source: Source<'_>,
+    part: Part,
+    seeds: &[u32],
+    keep: Option<&Path>,
+) -> Result<Vec<Report>> {
+    tools.locate(Tool::Yosys)?;
+    tools.locate(Tool::Nextpnr(part.family()))?;
+    let scratch = scratch()?;
+    let folder = keep.unwrap_or(scratch.path());
+    std::fs::create_dir_all(folder).map_err(Error::io("make the folder", folder))?;
+    write(&folder.join(DESIGN_FILE), source.verilog)?;
+
+    let read = format!("read_verilog {DESIGN_FILE}");
+    let netlist = Netlist::synthesise(tools, folder, &read, source.top, part)?;
+    if !netlist.ports.contains_key("clk") {
+        let top = source.top;
+        return Err(Error::Invalid(format!("{top} has no port clk; give its clock that name")));
+    }
+    let (package, pins) = part.package();
+    let ports_without_pins = netlist.ports_beyond(pins);
+    if !ports_without_pins.is_empty() {
+        remove_ports(folder, source.top, &ports_without_pins)?;
+    }
+
+    let measure = |&seed: &u32| {
+        let (stem, flags) = (&format!("nextpnr-seed{seed}"), &["--freq", AIM_MHZ]);
+        let routed = Route { tools, folder, part, package, seed, stem, flags }.run()?;
+        let untimed = || Error::Untimed { clock: "clk".to_owned() };
+        let (net, fmax) =
+            routed.fmax.iter().find(|(net, _)| is_net_of(net, "clk")).ok_or_else(untimed)?;
+        let Size { lut4, ff, bram, dsp } = routed.size(&netlist);
+        Ok(Report {
+            part,
+            seed,
+            lut4,
+            ff,
+            bram,
+            dsp,
+            fmax_mhz: rounded(fmax.achieved),
+            critical_path: routed.critical_path(net, &netlist).ok_or_else(untimed)?,
+            ports_without_pins: ports_without_pins.clone(),
+        })
+    };
+    seeds.iter().map(measure).collect()
+}
