@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::Part;
+use crate::{CriticalPath, Part};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -53,9 +53,46 @@ pub enum Error {
     )]
     Untimed { clock: String },
 
+    /// The routed design is slower than one of its clocks.
+    #[error(
+        "clock {clock} must run at {required_mhz:.3} MHz and reaches {fmax_mhz:.3} MHz; lower its \
+         frequency, try another seed or choose a faster part{}",
+        slowest(critical_path)
+    )]
+    MissedClock {
+        clock: String,
+        required_mhz: f64,
+        fmax_mhz: f64,
+        critical_path: Option<Box<CriticalPath>>,
+    },
+
+    /// The design has a clock whose frequency nobody stated.
+    #[error(
+        "clock {clock} has no stated frequency{}; declare it as a clock input, or use clk with an \
+         enable{}",
+        fmax_mhz.map(|mhz| format!(" (it reaches {mhz:.3} MHz)")).unwrap_or_default(),
+        slowest(critical_path)
+    )]
+    UnconstrainedClock {
+        clock: String,
+        fmax_mhz: Option<f64>,
+        critical_path: Option<Box<CriticalPath>>,
+    },
+
+    /// An iCE40 DSP block holds no register, so nextpnr cannot time the paths through it.
+    #[error(
+        "a DSP multiplier holds no register, so paths through it are not timed; put registers \
+         without a reset straight before and after each multiplier"
+    )]
+    UnclockedMultiplier,
+
     /// A file or folder could not be used.
     #[error("cannot {action} {}: {cause}", path.display())]
     Io { action: &'static str, path: PathBuf, cause: io::Error },
+}
+
+fn slowest(path: &Option<Box<CriticalPath>>) -> String {
+    path.as_ref().map(|path| format!("\ncritical path: {path}")).unwrap_or_default()
 }
 
 impl Error {

@@ -12,18 +12,24 @@
 //! # Ok::<(), airphy_flow::Error>(())
 //! ```
 
+mod board;
+mod build;
 mod critical_path;
 mod error;
 mod netlist;
 mod part;
+mod pll;
 mod route;
 mod synth;
 mod tools;
 
+pub use board::{Board, Header, Uart};
+pub use build::{App, Clock, Manifest, PinUse, build};
 pub use critical_path::{CriticalPath, PathNet};
 pub use error::Error;
 pub use netlist::Source;
 pub use part::Part;
+pub use pll::Pll;
 pub use route::Size;
 pub use synth::{Report, synth, synth_seeds};
 pub use tools::{Doctor, ToolStatus, Tools};

@@ -43,15 +43,33 @@ pub(crate) fn check_identifier(what: &str, name: &str) -> Result<()> {
 /// The flattened top module.
 #[derive(Deserialize)]
 pub(crate) struct Netlist {
-    pub ports: BTreeMap<String, Wire>,
+    pub ports: Ports,
     cells: BTreeMap<String, Cell>,
     netnames: BTreeMap<String, Wire>,
 }
 
+pub(crate) type Ports = BTreeMap<String, Port>;
+
 #[derive(Deserialize)]
-pub(crate) struct Wire {
+pub(crate) struct Port {
+    pub direction: String,
+    bits: Vec<Value>,
+}
+
+impl Port {
+    pub fn is_input(&self) -> bool {
+        self.direction == "input"
+    }
+
+    pub fn width(&self) -> usize {
+        self.bits.len()
+    }
+}
+
+#[derive(Deserialize)]
+struct Wire {
     /// A number for each net, or a string for a constant.
-    pub bits: Vec<Value>,
+    bits: Vec<Value>,
     #[serde(default)]
     offset: i64,
 }
@@ -74,25 +92,40 @@ impl Cell {
 }
 
 impl Netlist {
-    /// Runs `prelude`, which reads the Verilog in `folder`, and maps the module `top` to `part`.
+    /// Maps the module `top`, of the Verilog `files` in `folder`, to `part`.
     pub fn synthesise(
         tools: &Tools,
         folder: &Path,
-        prelude: &str,
+        files: &[&str],
         top: &str,
         part: Part,
     ) -> Result<Self> {
+        check_identifier("module", top)?;
+        let (files, synth) = (files.join(" "), part.yosys_command());
+        // Newer Yosys notes the flattened hierarchy in cells that older nextpnr tries to place.
+        let script = format!(
+            "read_verilog {files}; {synth} -top {top}; delete t:$scopeinfo; write_json {NETLIST_FILE}"
+        );
+        Self::from_script(tools, folder, &script, top)
+    }
+
+    fn from_script(tools: &Tools, folder: &Path, script: &str, top: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Design {
             modules: BTreeMap<String, Netlist>,
         }
 
-        check_identifier("module", top)?;
-        let script = format!("{prelude}; {} -top {top} -json {NETLIST_FILE}", part.yosys_command());
-        tools.run(Tool::Yosys, folder, &["-q", "-l", YOSYS_LOG, "-p", &script])?;
-        let file = folder.join(NETLIST_FILE);
-        let netlist = read_json::<Design>(&file)?.modules.remove(top);
-        netlist.ok_or_else(|| Error::ToolOutput { file, cause: format!("it has no module {top}") })
+        tools.run(Tool::Yosys, folder, &["-q", "-l", YOSYS_LOG, "-p", script])?;
+        let netlist = read_json::<Design>(&folder.join(NETLIST_FILE))?.modules.remove(top);
+        netlist.ok_or_else(|| {
+            Error::Invalid(format!("the Verilog has no module {top}; name its top module"))
+        })
+    }
+
+    /// Whether two names are of one wire.
+    pub fn same_wire(&self, a: &str, b: &str) -> bool {
+        let bits = |name| self.netnames.get(name).map(|wire| &wire.bits);
+        bits(a).is_some() && bits(a) == bits(b)
     }
 
     pub fn flip_flops(&self) -> u32 {
@@ -137,6 +170,12 @@ impl Netlist {
         });
         ports.into_iter().map(|(name, _)| name.clone()).collect()
     }
+}
+
+/// The ports of the module `top` of the design in `folder`, without synthesising it.
+pub(crate) fn read_ports(tools: &Tools, folder: &Path, top: &str) -> Result<Ports> {
+    let script = format!("read_verilog -lib {DESIGN_FILE}; write_json {NETLIST_FILE}");
+    Ok(Netlist::from_script(tools, folder, &script, top)?.ports)
 }
 
 /// Takes ports off the synthesised netlist. nextpnr removes no logic, so every cell stays.

@@ -1,6 +1,6 @@
 //! Runs nextpnr, and reads its JSON report.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -128,6 +128,13 @@ impl Routed {
         Some(Error::DoesNotFit { part, resource: resource.to_owned(), need, capacity })
     }
 
+    /// Every net that clocks a timed path, at either end.
+    pub fn clock_nets(&self) -> BTreeSet<&str> {
+        let edges = self.critical_paths.iter().flat_map(|timed| [&timed.from, &timed.to]);
+        let nets = edges.filter_map(|edge| Some(edge.split_once(' ')?.1));
+        nets.chain(self.fmax.keys().map(String::as_str)).collect()
+    }
+
     /// The path that sets the Fmax of a clock net.
     pub fn critical_path(&self, net: &str, netlist: &Netlist) -> Option<CriticalPath> {
         let period = |timed: &TimedPath| {
@@ -143,24 +150,27 @@ impl Routed {
     }
 }
 
-/// Whether nextpnr's clock `net` is the wire `name`, which it decorates as it adds buffers:
-/// `$glbnet$clk$TRELLIS_IO_IN`, `clk$SB_IO_IN_$glb_clk`, `clk_$glb_clk`.
-pub(crate) fn is_net_of(net: &str, name: &str) -> bool {
+/// The wire behind one of nextpnr's clock nets, whose name it decorates as it adds buffers.
+pub(crate) fn wire_of(net: &str) -> &str {
     let net = net.trim_start_matches("$glbnet$").trim_end_matches("_$glb_clk");
-    net.trim_end_matches("$TRELLIS_IO_IN").trim_end_matches("$SB_IO_IN") == name
+    net.trim_end_matches("$TRELLIS_IO_IN").trim_end_matches("$SB_IO_IN")
+}
+
+/// nextpnr takes every iCE40 DSP block for a register. One that holds none has its clock grounded,
+/// and cuts the paths through it in two.
+pub(crate) fn unclocked_multiplier(clock_net: &str) -> bool {
+    clock_net.starts_with("$PACKER_GND_NET")
 }
 
 #[cfg(test)]
 mod tests {
-    use super::is_net_of;
+    use super::wire_of;
 
     #[test]
     fn clock_nets_are_known_through_their_buffers() {
         for net in ["clk", "$glbnet$clk$TRELLIS_IO_IN", "clk$SB_IO_IN_$glb_clk", "clk_$glb_clk"] {
-            assert!(is_net_of(net, "clk"), "{net}");
+            assert_eq!(wire_of(net), "clk");
         }
-        for net in ["ts_clk", "clk2$SB_IO_IN", "$glbnet$clk_half"] {
-            assert!(!is_net_of(net, "clk"), "{net}");
-        }
+        assert_eq!(wire_of("$glbnet$clk_half"), "clk_half");
     }
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::critical_path::{CriticalPath, rounded};
 use crate::error::{Error, Result, scratch, write};
 use crate::netlist::{DESIGN_FILE, Netlist, Source, remove_ports};
-use crate::route::{Route, Size, is_net_of};
+use crate::route::{Route, Size, unclocked_multiplier, wire_of};
 use crate::tools::Tool;
 use crate::{Part, Tools};
 
@@ -36,6 +36,8 @@ pub struct Report {
     pub critical_path: CriticalPath,
     /// Ports for which the package had no pins left. Their logic is placed and counted.
     pub ports_without_pins: Vec<String>,
+    /// Paths that `fmax_mhz` leaves out, in words. Show them with the figure.
+    pub warnings: Vec<String>,
 }
 
 /// Synthesises, places and routes a core, aiming at 200 MHz with its ports on any pins.
@@ -60,15 +62,13 @@ pub fn synth_seeds(
     seeds: &[u32],
     keep: Option<&Path>,
 ) -> Result<Vec<Report>> {
-    tools.locate(Tool::Yosys)?;
-    tools.locate(Tool::Nextpnr(part.family()))?;
+    tools.require(&[Tool::Yosys, Tool::Nextpnr(part.family())])?;
     let scratch = scratch()?;
     let folder = keep.unwrap_or(scratch.path());
     std::fs::create_dir_all(folder).map_err(Error::io("make the folder", folder))?;
     write(&folder.join(DESIGN_FILE), source.verilog)?;
 
-    let read = format!("read_verilog {DESIGN_FILE}");
-    let netlist = Netlist::synthesise(tools, folder, &read, source.top, part)?;
+    let netlist = Netlist::synthesise(tools, folder, &[DESIGN_FILE], source.top, part)?;
     if !netlist.ports.contains_key("clk") {
         let top = source.top;
         return Err(Error::Invalid(format!("{top} has no port clk; give its clock that name")));
@@ -83,8 +83,9 @@ pub fn synth_seeds(
         let (stem, flags) = (&format!("nextpnr-seed{seed}"), &["--freq", AIM_MHZ]);
         let routed = Route { tools, folder, part, package, seed, stem, flags }.run()?;
         let untimed = || Error::Untimed { clock: "clk".to_owned() };
-        let (net, fmax) =
-            routed.fmax.iter().find(|(net, _)| is_net_of(net, "clk")).ok_or_else(untimed)?;
+        let is_clk = |net: &str| netlist.same_wire(wire_of(net), "clk");
+        let (net, fmax) = routed.fmax.iter().find(|(net, _)| is_clk(net)).ok_or_else(untimed)?;
+        let other_clocks = routed.clock_nets().into_iter().filter(|net| !is_clk(net));
         let Size { lut4, ff, bram, dsp } = routed.size(&netlist);
         Ok(Report {
             part,
@@ -96,7 +97,16 @@ pub fn synth_seeds(
             fmax_mhz: rounded(fmax.achieved),
             critical_path: routed.critical_path(net, &netlist).ok_or_else(untimed)?,
             ports_without_pins: ports_without_pins.clone(),
+            warnings: other_clocks.map(not_timed).collect(),
         })
     };
     seeds.iter().map(measure).collect()
+}
+
+fn not_timed(clock_net: &str) -> String {
+    if unclocked_multiplier(clock_net) {
+        Error::UnclockedMultiplier.to_string()
+    } else {
+        format!("paths on the clock {} do not count towards Fmax", wire_of(clock_net))
+    }
 }

@@ -86,7 +86,12 @@ impl Tools {
         self.on_path("python3").or_else(|| self.on_path("python"))
     }
 
-    pub(crate) fn locate(&self, tool: Tool) -> Result<PathBuf> {
+    /// Fails before any work if a tool is missing.
+    pub(crate) fn require(&self, needed: &[Tool]) -> Result<()> {
+        needed.iter().try_for_each(|&tool| self.locate(tool).map(drop))
+    }
+
+    fn locate(&self, tool: Tool) -> Result<PathBuf> {
         let pinned = self.pinned.is_complete().then(|| self.pinned.program(tool));
         let on_path = self.on_path(tool.name()).or_else(|| self.on_path(&tool.yowasp_name()));
         let found = if self.prefer_path { on_path.or(pinned) } else { pinned.or(on_path) };
