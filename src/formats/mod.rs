@@ -1,0 +1,39 @@
+//! Users' files. Everything here streams in constant memory, and `-` names a standard stream.
+
+pub(crate) mod input;
+pub(crate) mod output;
+pub(crate) mod samples;
+mod signature;
+pub(crate) mod ts;
+
+use std::path::Path;
+
+/// Whether `path` stands for standard input or output.
+pub(crate) fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// The extension of `path` in lower case; empty when it has none.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// A count and its noun, such as "1 packet" or "2 packets".
+fn counted(count: u64, noun: &str) -> String {
+    let ending = match count {
+        1 => "",
+        _ if noun.ends_with('s') => "es",
+        _ => "s",
+    };
+    format!("{count} {noun}{ending}")
+}
+
+/// A file among the outside test data, or `None`, with a notice, when they are not at hand.
+#[cfg(test)]
+fn outside_sample(name: &str) -> Option<std::path::PathBuf> {
+    let folder = std::env::var_os("AIRPHY_SAMPLES");
+    if folder.is_none() {
+        eprintln!("skipped {name}: AIRPHY_SAMPLES is not set");
+    }
+    Some(Path::new(&folder?).join(name))
+}
