@@ -1,1 +1,3 @@
 //! The airphy design catalogue, co-simulation harness and signal measurements.
+
+pub mod measure;
