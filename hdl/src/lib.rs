@@ -1,1 +1,13 @@
 //! The airphy circuits in rust-hdl, and an exact Verilog exporter.
+//!
+//! Each circuit's bit-exact model is at the same path in `airphy-golden`.
+
+pub mod dsp;
+pub mod fec;
+pub mod framing;
+pub mod phy;
+pub mod prelude;
+pub mod prim;
+pub mod signal;
+pub mod stream;
+pub mod verilog;

@@ -1,0 +1,5 @@
+//! Constellations, filters and transforms.
+
+pub mod qam;
+mod rrc;
+pub mod shaper;

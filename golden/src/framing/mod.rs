@@ -1,0 +1,4 @@
+//! Packets, and the scramblers that follow their framing.
+
+pub mod randomizer;
+pub mod ts;

@@ -1,0 +1,150 @@
+//! DVB-MC: ETSI EN 300 749, whose signal is also that of DVB-C.
+
+use num_complex::Complex;
+
+use crate::dsp::qam::{Modulation, QamMapper};
+use crate::dsp::shaper::{Pulse, Shaper};
+use crate::fec::forney::{Forney, ForneySettings, ForneyShape};
+use crate::fec::rs::{RsCode, RsEncoder, RsSettings};
+use crate::framing::randomizer::Randomizer;
+use crate::framing::ts::Packet;
+use crate::settings::{ParamError, in_range, settings};
+
+/// The roll-off (clause 9).
+pub const ROLLOFF: f64 = 0.15;
+
+/// The modulations, in the order of the circuit's `modulation` input, each with the gain that
+/// brings its mean power within 0.3 dB of 64-QAM's.
+pub const MODES: [(Modulation, u8); 3] = [(Modulation::Qam16, 4), (Modulation::Qam32, 3), (Modulation::Qam64, 2)];
+
+/// The largest product of a level and its gain: 5 × 3, in 32-QAM.
+const PEAK: i32 = 15;
+
+/// The packets that push an earlier one out: eleven for the interleaver, and one for the filter.
+pub const FLUSH_PACKETS: usize = 12;
+
+settings! {
+    /// The parameters of [`DvbMc`].
+    pub struct DvbMcSettings {
+        /// 16qam, 32qam or 64qam
+        #[serde(rename = "mod")]
+        modulation: Modulation = Modulation::Qam64,
+        /// Samples a symbol: a whole number from 2 to 16 to transmit, any from 2 to 64 to measure
+        sps: f64 = 4.0,
+        /// The transmit filter's length in symbols: an even number from 24 to 64
+        span: usize = 40,
+        /// Null packets to send before the input, up to a million
+        lead_in: usize = 0,
+        /// Symbols a second: sets a file's sample rate and a bitstream's clock
+        symbol_rate: f64 = 6.96e6,
+    }
+}
+
+/// A validated DVB-MC transmitter.
+#[derive(Clone, Debug)]
+pub struct DvbMc {
+    mode: usize,
+    code: RsCode,
+    interleaver: ForneyShape,
+    pulse: Pulse,
+}
+
+impl DvbMc {
+    /// Validates `settings`, and designs the filter.
+    pub fn new(settings: &DvbMcSettings) -> Result<Self, ParamError> {
+        let mode = MODES.iter().position(|(modulation, _)| *modulation == settings.modulation);
+        let mode = mode.ok_or_else(|| ParamError::new("mod", settings.modulation, "give 16qam, 32qam or 64qam"))?;
+        if in_range("sps", settings.sps, 2.0..=16.0)?.fract() != 0.0 {
+            return Err(ParamError::new("sps", settings.sps, "a transmitter needs a whole number from 2 to 16"));
+        }
+        in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
+        in_range("symbol-rate", settings.symbol_rate, 1e3..=1e8)?;
+        Ok(Self {
+            mode,
+            code: RsCode::new(&RsSettings::default())?,
+            interleaver: ForneyShape::new(&ForneySettings::default())?,
+            pulse: Pulse::new(ROLLOFF, settings.sps as usize, settings.span, PEAK)?,
+        })
+    }
+
+    /// The modulation's place in [`MODES`].
+    pub fn mode(&self) -> usize {
+        self.mode
+    }
+
+    /// RS(204,188) (7.2).
+    pub fn code(&self) -> &RsCode {
+        &self.code
+    }
+
+    /// 12 branches of depth 17 (7.3).
+    pub fn interleaver(&self) -> &ForneyShape {
+        &self.interleaver
+    }
+
+    /// The transmit filter (clause 9).
+    pub fn pulse(&self) -> &Pulse {
+        &self.pulse
+    }
+}
+
+/// What each stage of the transmitter made of one packet.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stages {
+    /// 188 bytes after sync inversion and the randomiser.
+    pub randomized: Vec<u8>,
+    /// 204 bytes after the RS encoder.
+    pub coded: Vec<u8>,
+    /// 204 bytes after the interleaver.
+    pub interleaved: Vec<u8>,
+    /// The symbols that those bytes complete.
+    pub symbols: Vec<Complex<i8>>,
+    /// Their samples.
+    pub samples: Vec<Complex<i16>>,
+}
+
+/// The transmitter of figure 1.
+///
+/// ```
+/// use airphy_golden::framing::ts::NULL_PACKET;
+/// use airphy_golden::phy::dvb_mc::{DvbMc, DvbMcSettings, DvbMcTx};
+///
+/// let mut tx = DvbMcTx::new(&DvbMc::new(&DvbMcSettings::default())?);
+/// assert_eq!(tx.push(&NULL_PACKET).samples.len(), 204 * 8 / 6 * 4);
+/// # Ok::<(), airphy_golden::settings::ParamError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct DvbMcTx {
+    randomizer: Randomizer,
+    encoder: RsEncoder,
+    interleaver: Forney,
+    mapper: QamMapper,
+    shaper: Shaper,
+}
+
+impl DvbMcTx {
+    /// A transmitter as after reset.
+    pub fn new(phy: &DvbMc) -> Self {
+        let (modulation, gain) = MODES[phy.mode];
+        Self {
+            randomizer: Randomizer::default(),
+            encoder: RsEncoder::new(&phy.code),
+            interleaver: Forney::new(&phy.interleaver),
+            mapper: QamMapper::new(modulation),
+            shaper: Shaper::new(&phy.pulse, gain),
+        }
+    }
+
+    /// Sends one packet.
+    pub fn push(&mut self, packet: &Packet) -> Stages {
+        let mut packet = *packet;
+        self.randomizer.apply(&mut packet);
+        let mut out = Stages { randomized: packet.into(), ..Stages::default() };
+        packet.iter().for_each(|&byte| self.encoder.push(byte, &mut out.coded));
+        out.interleaved.extend(out.coded.iter().map(|&byte| self.interleaver.push(byte)));
+        out.interleaved.iter().for_each(|&byte| self.mapper.push(byte, &mut out.symbols));
+        out.symbols.iter().for_each(|&symbol| self.shaper.push(symbol, &mut out.samples));
+        out
+    }
+}

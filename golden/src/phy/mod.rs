@@ -1,0 +1,3 @@
+//! The standards.
+
+pub mod dvb_mc;

@@ -1,0 +1,5 @@
+//! Reed-Solomon codes.
+
+mod encoder;
+
+pub use encoder::RsEncoder;

@@ -1,0 +1,87 @@
+//! The RAM.
+
+use crate::prelude::*;
+
+/// A RAM of any depth with a write port and a registered read port, each with its own clock.
+///
+/// It powers up as zeros. Reading the word that is being written, or past the end, gives
+/// undefined data, as block RAM does. Native simulation returns a wrong word there, so the
+/// lock-step check fails for a circuit that relies on it.
+#[derive(LogicBlock)]
+pub struct Ram {
+    /// The clock of the write port.
+    pub write_clock: Signal<In, Clock>,
+    /// Stores `write_data`.
+    pub write: Signal<In, Bit>,
+    /// Where to write.
+    pub write_address: Bus<In>,
+    /// What to write.
+    pub write_data: Bus<In>,
+    /// The clock of the read port.
+    pub read_clock: Signal<In, Clock>,
+    /// Loads `read_data`, which otherwise holds its value.
+    pub read: Signal<In, Bit>,
+    /// Where to read.
+    pub read_address: Bus<In>,
+    /// The word read on the previous clock. Undefined until the first read.
+    pub read_data: Bus<Out>,
+    _words: Vec<Word>,
+}
+
+impl Ram {
+    /// A RAM of `depth` words of `shape`; `depth` is at least 2.
+    pub fn new(shape: impl Into<Shape>, depth: usize) -> Self {
+        assert!(depth >= 2, "a RAM has at least two words");
+        let (shape, address) = (shape.into(), Shape::up_to(depth - 1));
+        Self {
+            write_clock: Signal::default(),
+            write: Signal::default(),
+            write_address: Bus::new(address),
+            write_data: Bus::new(shape),
+            read_clock: Signal::default(),
+            read: Signal::default(),
+            read_address: Bus::new(address),
+            read_data: Bus::holding(undefined(Word::default()), shape),
+            _words: vec![Word::default(); depth],
+        }
+    }
+}
+
+/// A word that differs from `word` in every bit.
+pub(super) fn undefined(word: Word) -> Word {
+    !word
+}
+
+impl Logic for Ram {
+    fn update(&mut self) {
+        let writing = self.write_clock.pos_edge() && self.write.val();
+        let write_address = self.write_address.val().value() as usize;
+        if self.read_clock.pos_edge() && self.read.val() {
+            let address = self.read_address.val().value() as usize;
+            self.read_data.next = match self._words.get(address) {
+                Some(&word) if !(writing && address == write_address) => word,
+                word => undefined(word.copied().unwrap_or_default()),
+            };
+        }
+        if writing && let Some(word) = self._words.get_mut(write_address) {
+            *word = self.write_data.val();
+        }
+    }
+
+    fn connect(&mut self) {
+        self.read_data.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        let (width, depth) = (self.read_data.width(), self._words.len());
+        Verilog::Custom(format!(
+            "(* no_rw_check *) reg [{}:0] words [0:{}];\n\
+             integer i;\n\
+             initial for (i = 0; i < {depth}; i = i + 1) words[i] = {width}'d0;\n\
+             always @(posedge write_clock) if (write) words[write_address] <= write_data;\n\
+             always @(posedge read_clock) if (read) read_data <= words[read_address];",
+            width - 1,
+            depth - 1,
+        ))
+    }
+}
