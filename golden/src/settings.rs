@@ -36,7 +36,9 @@ pub(crate) fn in_range<T: PartialOrd + Display>(
 ) -> Result<T, ParamError> {
     match range.contains(&value) {
         true => Ok(value),
-        false => Err(ParamError::new(name, value, format!("give {} to {}", range.start(), range.end()))),
+        false => {
+            Err(ParamError::new(name, value, format!("give {} to {}", range.start(), range.end())))
+        }
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! Each circuit's bit-exact model is at the same path in `airphy-golden`.
 
+// Whole board designs serve the command, and are no part of the library's stable interface.
+#[doc(hidden)]
+pub mod app;
 pub mod dsp;
 pub mod fec;
 pub mod framing;

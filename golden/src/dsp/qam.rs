@@ -32,19 +32,23 @@ impl Modulation {
 
     /// The first quadrant's point, on the grid of odd integers, for a symbol's `bits() − 2` low bits.
     pub fn first_quadrant(self, label: usize) -> Complex<i8> {
-        const CROSS: [(i8, i8); 8] = [(1, 1), (3, 1), (3, 5), (5, 1), (1, 3), (3, 3), (1, 5), (5, 3)];
+        const CROSS: [(i8, i8); 8] =
+            [(1, 1), (3, 1), (3, 5), (5, 1), (1, 3), (3, 3), (1, 5), (5, 3)];
         // In the squares, the even bits are the Gray code of the column and the odd bits of the row.
         let level = |gray: usize| {
             let (high, low) = (gray >> 2 & 1, gray & 1);
             (4 * high + 2 * (high ^ low) + 1) as i8
         };
-        let (i, q) = if self == Self::Qam32 { CROSS[label % 8] } else { (level(label), level(label >> 1)) };
+        let (i, q) =
+            if self == Self::Qam32 { CROSS[label % 8] } else { (level(label), level(label >> 1)) };
         Complex::new(i, q)
     }
 
     /// Every point.
     pub fn points(self) -> Vec<Complex<i8>> {
-        let quadrant = |turns| (0..1 << (self.bits() - 2)).map(move |label| turned(self.first_quadrant(label), turns));
+        let quadrant = |turns| {
+            (0..1 << (self.bits() - 2)).map(move |label| turned(self.first_quadrant(label), turns))
+        };
         (0..4).flat_map(quadrant).collect()
     }
 }
@@ -102,7 +106,10 @@ impl QamMapper {
             self.count -= width;
             let symbol = self.bits >> self.count & ((1 << width) - 1);
             self.quadrant = (self.quadrant + [0, 3, 1, 2][symbol >> (width - 2)]) % 4;
-            out.push(turned(self.modulation.first_quadrant(symbol % (1 << (width - 2))), self.quadrant));
+            out.push(turned(
+                self.modulation.first_quadrant(symbol % (1 << (width - 2))),
+                self.quadrant,
+            ));
         }
     }
 }
@@ -115,16 +122,25 @@ mod tests {
     const FIGURE_7: [(Modulation, &str); 3] = [
         (Modulation::Qam16, "10 11/00 01"),
         (Modulation::Qam32, "110 010 -/100 101 111/000 001 011"),
-        (Modulation::Qam64, "1000 1001 1101 1100/1010 1011 1111 1110/0010 0011 0111 0110/0000 0001 0101 0100"),
+        (
+            Modulation::Qam64,
+            "1000 1001 1101 1100/1010 1011 1111 1110/0010 0011 0111 0110/0000 0001 0101 0100",
+        ),
     ];
 
     #[test]
     fn first_quadrants_are_those_of_figure_7() {
         for (modulation, figure) in FIGURE_7 {
             for (row, q) in figure.rsplit('/').zip([1, 3, 5, 7]) {
-                for (label, i) in row.split(' ').zip([1, 3, 5, 7]).filter(|(label, _)| *label != "-") {
+                for (label, i) in
+                    row.split(' ').zip([1, 3, 5, 7]).filter(|(label, _)| *label != "-")
+                {
                     let label = usize::from_str_radix(label, 2).unwrap();
-                    assert_eq!(modulation.first_quadrant(label), Complex::new(i, q), "{modulation}");
+                    assert_eq!(
+                        modulation.first_quadrant(label),
+                        Complex::new(i, q),
+                        "{modulation}"
+                    );
                 }
             }
         }

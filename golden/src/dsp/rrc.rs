@@ -36,7 +36,8 @@ pub(crate) fn design(rolloff: f64, sps: usize, span: usize) -> Vec<f64> {
     // For each frequency: cos(2πfn/sps) for n below 2 × half, the ideal, the limit, the weight.
     let mut points: Vec<_> = grid
         .map(|f| {
-            let cosines: Vec<f64> = (0..2 * half).map(|n| (TAU * f * n as f64 / sps as f64).cos()).collect();
+            let cosines: Vec<f64> =
+                (0..2 * half).map(|n| (TAU * f * n as f64 / sps as f64).cos()).collect();
             (cosines, ideal(rolloff, f), limit(f), ideal(rolloff, f).powi(2) + 0.01)
         })
         .collect();
@@ -46,9 +47,13 @@ pub(crate) fn design(rolloff: f64, sps: usize, span: usize) -> Vec<f64> {
         let (mut moments, mut targets) = (vec![0.0; 2 * half], vec![0.0; half]);
         for (cosines, ideal, _, weight) in &points {
             moments.iter_mut().zip(cosines).for_each(|(sum, cosine)| *sum += weight * cosine);
-            targets.iter_mut().zip(cosines).for_each(|(sum, cosine)| *sum += weight * ideal * cosine);
+            targets
+                .iter_mut()
+                .zip(cosines)
+                .for_each(|(sum, cosine)| *sum += weight * ideal * cosine);
         }
-        amplitudes = solve(|row, column| (moments[row + column] + moments[row - column]) / 2.0, targets);
+        amplitudes =
+            solve(|row, column| (moments[row + column] + moments[row - column]) / 2.0, targets);
         for (cosines, ideal, limit, weight) in &mut points {
             *weight *= ((dot(&amplitudes, cosines) - *ideal).abs() / *limit).max(1.0);
         }

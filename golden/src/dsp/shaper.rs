@@ -18,7 +18,12 @@ pub struct Pulse {
 impl Pulse {
     /// A pulse of `span` symbols at `sps` samples each, scaled so that no run of symbols overflows
     /// 16 bits while level × gain stays within `peak`.
-    pub(crate) fn new(rolloff: f64, sps: usize, span: usize, peak: i32) -> Result<Self, ParamError> {
+    pub(crate) fn new(
+        rolloff: f64,
+        sps: usize,
+        span: usize,
+        peak: i32,
+    ) -> Result<Self, ParamError> {
         in_range("sps", sps, 2..=16)?;
         if !(24..=64).contains(&span) || span % 2 == 1 {
             return Err(ParamError::new("span", span, "give an even number from 24 to 64"));
@@ -57,7 +62,11 @@ pub struct Shaper {
 impl Shaper {
     /// A filter whose output is multiplied by `gain`, rounded, and saturated to 16 bits.
     pub fn new(pulse: &Pulse, gain: u8) -> Self {
-        Self { pulse: pulse.clone(), gain: gain.into(), rails: [(); 2].map(|()| vec![1; pulse.span()]) }
+        Self {
+            pulse: pulse.clone(),
+            gain: gain.into(),
+            rails: [(); 2].map(|()| vec![1; pulse.span()]),
+        }
     }
 
     /// Takes a symbol, and appends its samples.
@@ -68,9 +77,11 @@ impl Shaper {
         }
         for taps in &self.pulse.phases {
             let [i, q] = self.rails.each_ref().map(|rail| {
-                let products = rail.iter().zip(taps).map(|(&level, &tap)| i32::from(level) * i32::from(tap));
+                let products =
+                    rail.iter().zip(taps).map(|(&level, &tap)| i32::from(level) * i32::from(tap));
                 let scaled = products.fold(0, i32::wrapping_add) * self.gain;
-                ((scaled + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS).clamp(i16::MIN.into(), i16::MAX.into()) as i16
+                ((scaled + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS)
+                    .clamp(i16::MIN.into(), i16::MAX.into()) as i16
             });
             out.push(Complex::new(i, q));
         }
@@ -95,21 +106,28 @@ mod tests {
     fn figures(sps: usize, span: usize) -> Figures {
         const STEPS: usize = 400;
         let pulse = Pulse::new(0.15, sps, span, 15).unwrap();
-        let taps: Vec<f64> = (0..sps * span).map(|n| pulse.phases[n % sps][n / sps].into()).collect();
+        let taps: Vec<f64> =
+            (0..sps * span).map(|n| pulse.phases[n % sps][n / sps].into()).collect();
         let at = |step: usize| {
             let turn = TAU * step as f64 / (STEPS * sps) as f64;
             let centre = (sps * span / 2) as f64;
-            taps.iter().enumerate().map(|(n, tap)| tap * (turn * (n as f64 - centre)).cos()).sum::<f64>()
+            taps.iter()
+                .enumerate()
+                .map(|(n, tap)| tap * (turn * (n as f64 - centre)).cos())
+                .sum::<f64>()
         };
         let spectrum: Vec<f64> = (0..=STEPS * sps / 2).map(at).collect();
         let level = spectrum[..=170].iter().sum::<f64>() / 171.0;
-        let db: Vec<f64> = spectrum.iter().map(|amplitude| 20.0 * (amplitude / level).abs().log10()).collect();
+        let db: Vec<f64> =
+            spectrum.iter().map(|amplitude| 20.0 * (amplitude / level).abs().log10()).collect();
         let highest = |band: &[f64]| band.iter().copied().fold(f64::MIN, f64::max);
         // Behind the matched filter, the folded spectrum's departure from flat is the interference.
         let matched = |step: usize| spectrum[step] * rrc::ideal(0.15, step as f64 / STEPS as f64);
-        let folded: Vec<f64> = (0..STEPS).map(|step| matched(step) + matched(STEPS - step)).collect();
+        let folded: Vec<f64> =
+            (0..STEPS).map(|step| matched(step) + matched(STEPS - step)).collect();
         let mean = folded.iter().sum::<f64>() / STEPS as f64;
-        let variance = folded.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / STEPS as f64;
+        let variance =
+            folded.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / STEPS as f64;
         Figures {
             mer: 10.0 * (mean * mean / variance).log10(),
             edge: -highest(&db[230..]),
@@ -129,9 +147,15 @@ mod tests {
 
     #[test]
     fn every_span_meets_the_template_of_annex_a() {
-        for (sps, span) in [2, 3, 4, 8].into_iter().flat_map(|sps| (24..=64).step_by(2).map(move |span| (sps, span))) {
+        for (sps, span) in [2, 3, 4, 8]
+            .into_iter()
+            .flat_map(|sps| (24..=64).step_by(2).map(move |span| (sps, span)))
+        {
             let Figures { edge, ripple, nyquist, .. } = figures(sps, span);
-            assert!(edge > 43.0 && ripple < 0.2 && nyquist < 0.2, "{sps} × {span}: {edge} {ripple} {nyquist}");
+            assert!(
+                edge > 43.0 && ripple < 0.2 && nyquist < 0.2,
+                "{sps} × {span}: {edge} {ripple} {nyquist}"
+            );
         }
     }
 

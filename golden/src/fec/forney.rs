@@ -92,7 +92,10 @@ mod tests {
     #[test]
     fn the_inverse_leaves_a_pure_delay() {
         for (branches, depth) in [(12, 17), (2, 1), (128, 1), (8, 16)] {
-            let shape = |inverse| ForneyShape::new(&ForneySettings { branches, depth, inverse, ..Default::default() }).unwrap();
+            let shape = |inverse| {
+                ForneyShape::new(&ForneySettings { branches, depth, inverse, ..Default::default() })
+                    .unwrap()
+            };
             let (mut forward, mut back) = (Forney::new(&shape(false)), Forney::new(&shape(true)));
             let delay = branches * (branches - 1) * depth;
             let byte = |n: usize| (n % 251 + 1) as u8;

@@ -16,7 +16,10 @@ impl Field {
             let fix = "give a primitive polynomial of degree 3 to 8 with its top bit, such as 0x11d or 0x89";
             ParamError::new("field", Hex(polynomial), fix)
         };
-        let degree = polynomial.checked_ilog2().filter(|degree| (3..=8).contains(degree)).ok_or_else(refuse)?;
+        let degree = polynomial
+            .checked_ilog2()
+            .filter(|degree| (3..=8).contains(degree))
+            .ok_or_else(refuse)?;
         let (mut powers, mut logs, mut element) = (Vec::new(), [0; 256], 1u32);
         for exponent in 0..(1u32 << degree) - 1 {
             if exponent > 0 && element == 1 {
@@ -58,7 +61,8 @@ mod tests {
     #[test]
     fn exactly_the_primitive_polynomials_are_accepted() {
         // φ(2^m − 1) / m of them exist.
-        let count = |degree: u32| (1 << degree..2 << degree).filter(|&p| Field::new(p).is_ok()).count();
+        let count =
+            |degree: u32| (1 << degree..2 << degree).filter(|&p| Field::new(p).is_ok()).count();
         assert_eq!([0, 2, 3, 4, 5, 6, 7, 8, 9].map(count), [0, 0, 2, 2, 6, 6, 18, 16, 0]);
     }
 }

@@ -56,7 +56,17 @@ mod tests {
     #[test]
     fn packets_pass_and_junk_does_not() {
         let packet = |fill: u8| [&[SYNC][..], &[fill; 187]].concat();
-        let stream = [vec![0; 5], packet(1), packet(2), vec![9], packet(3), packet(SYNC), packet(5), vec![9], packet(6)];
+        let stream = [
+            vec![0; 5],
+            packet(1),
+            packet(2),
+            vec![9],
+            packet(3),
+            packet(SYNC),
+            packet(5),
+            vec![9],
+            packet(6),
+        ];
         let (mut finder, mut fills) = (PacketFinder::default(), Vec::new());
         for byte in stream.concat() {
             finder.push(byte, |packet| fills.push(packet[187]));

@@ -15,7 +15,8 @@ pub const ROLLOFF: f64 = 0.15;
 
 /// The modulations, in the order of the circuit's `modulation` input, each with the gain that
 /// brings its mean power within 0.3 dB of 64-QAM's.
-pub const MODES: [(Modulation, u8); 3] = [(Modulation::Qam16, 4), (Modulation::Qam32, 3), (Modulation::Qam64, 2)];
+pub const MODES: [(Modulation, u8); 3] =
+    [(Modulation::Qam16, 4), (Modulation::Qam32, 3), (Modulation::Qam64, 2)];
 
 /// The largest product of a level and its gain: 5 × 3, in 32-QAM.
 const PEAK: i32 = 15;
@@ -53,9 +54,15 @@ impl DvbMc {
     /// Validates `settings`, and designs the filter.
     pub fn new(settings: &DvbMcSettings) -> Result<Self, ParamError> {
         let mode = MODES.iter().position(|(modulation, _)| *modulation == settings.modulation);
-        let mode = mode.ok_or_else(|| ParamError::new("mod", settings.modulation, "give 16qam, 32qam or 64qam"))?;
+        let mode = mode.ok_or_else(|| {
+            ParamError::new("mod", settings.modulation, "give 16qam, 32qam or 64qam")
+        })?;
         if in_range("sps", settings.sps, 2.0..=16.0)?.fract() != 0.0 {
-            return Err(ParamError::new("sps", settings.sps, "a transmitter needs a whole number from 2 to 16"));
+            return Err(ParamError::new(
+                "sps",
+                settings.sps,
+                "a transmitter needs a whole number from 2 to 16",
+            ));
         }
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
         in_range("symbol-rate", settings.symbol_rate, 1e3..=1e8)?;

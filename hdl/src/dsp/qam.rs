@@ -48,12 +48,15 @@ impl QamMapper {
 
     /// A mapper with one of `modulations` for each value of `modulation`.
     pub fn new(modulations: &[Modulation]) -> Self {
-        let choices = (0..modulations.len().next_power_of_two().max(2)).map(|choice| modulations[choice.min(modulations.len() - 1)]);
+        let choices = (0..modulations.len().next_power_of_two().max(2))
+            .map(|choice| modulations[choice.min(modulations.len() - 1)]);
         let point = |modulation: Modulation, label: usize| {
             let point = modulation.first_quadrant(label >> (WIDEST - modulation.bits()));
             i64::from((point.im / 2) << 2 | (point.re / 2))
         };
-        let points = choices.clone().flat_map(|modulation| (0..1 << LABEL).map(move |label| point(modulation, label)));
+        let points = choices
+            .clone()
+            .flat_map(|modulation| (0..1 << LABEL).map(move |label| point(modulation, label)));
         let widths = Table::new(3, choices.map(|modulation| modulation.bits() as i64));
         Self {
             clock: Signal::default(),
@@ -102,17 +105,20 @@ impl Logic for QamMapper {
             self.count.d.next = self.count.q.val() - self.width.q.val();
         }
 
-        self.points.address.next = (bit_cast_to(self.mode.q.val(), self.points.address.width()) << 4)
+        self.points.address.next = (bit_cast_to(self.mode.q.val(), self.points.address.width())
+            << 4)
             | self.symbol.q.val().get_bits::<LABEL>(0);
         if self.out.s_axis.tready.val() {
             self.cut.d.next = !self.hungry.val();
-            self.symbol.d.next = ((bit_cast_to(self.bits.q.val(), 19) << 6) >> self.count.q.val()).get_bits::<WIDEST>(0);
+            self.symbol.d.next = ((bit_cast_to(self.bits.q.val(), 19) << 6) >> self.count.q.val())
+                .get_bits::<WIDEST>(0);
             self.mapped.d.next = self.cut.q.val();
             self.point.d.next = self.points.data.val();
             if self.cut.q.val() {
                 // The first two bits, A and B, are a Gray code of the quarter turns: 00, 10, 11, 01.
                 self.quadrant.d.next = self.quadrant.q.val()
-                    + ((bit_cast_to(self.symbol.q.val().get_bit(4), 2) << 1) | self.symbol.q.val().get_bits::<2>(4).xor());
+                    + ((bit_cast_to(self.symbol.q.val().get_bit(4), 2) << 1)
+                        | self.symbol.q.val().get_bits::<2>(4).xor());
             }
         }
         if self.rst.val() {
@@ -137,7 +143,8 @@ impl Logic for QamMapper {
         }
         self.out.rst.next = self.rst.val();
         self.out.s_axis.tvalid.next = self.mapped.q.val();
-        self.out.s_axis.tdata.next = (bit_cast_to(self.q.val(), 16) << 9) | (self.i.val() << 1) | 0x0101;
+        self.out.s_axis.tdata.next =
+            (bit_cast_to(self.q.val(), 16) << 9) | (self.i.val() << 1) | 0x0101;
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
     }
 }

@@ -33,7 +33,8 @@ impl Saturate {
 impl Logic for Saturate {
     #[hdl_gen]
     fn update(&mut self) {
-        self.excess.next = bit_cast_to(self.wide.val() >> self.narrow_sign.val(), self.excess.width());
+        self.excess.next =
+            bit_cast_to(self.wide.val() >> self.narrow_sign.val(), self.excess.width());
         self.clipped.next = self.excess.val().any() && !self.excess.val().all();
         if !self.clipped.val() {
             self.narrow.next = bit_cast_to(self.wide.val(), self.narrow.width());

@@ -15,7 +15,11 @@ pub(crate) struct Scale {
 impl Scale {
     pub fn new(field: &Field, factor: u8) -> Self {
         let bits = field.bits();
-        let mask = |bit: usize| (0..bits).map(|from| i128::from(field.multiply(factor, 1 << from) >> bit & 1) << from).sum();
+        let mask = |bit: usize| {
+            (0..bits)
+                .map(|from| i128::from(field.multiply(factor, 1 << from) >> bit & 1) << from)
+                .sum()
+        };
         let masks = (0..bits).map(|bit| Const(Word::new(mask(bit), bits))).collect();
         Self { element: Bus::new(bits), product: Bus::new(bits), masks }
     }
@@ -26,7 +30,8 @@ impl Logic for Scale {
     fn update(&mut self) {
         self.product.next = 0.into();
         for i in 0..self.masks.len() {
-            self.product.next = self.product.val().replace_bit(i, (self.element.val() & self.masks[i].val()).xor());
+            self.product.next =
+                self.product.val().replace_bit(i, (self.element.val() & self.masks[i].val()).xor());
         }
     }
 }

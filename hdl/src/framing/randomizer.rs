@@ -58,7 +58,8 @@ impl Logic for Randomizer {
         StreamIn::link(&mut self.s_axis, &mut self.out.s_axis);
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
 
-        self.sequence.next = self.stages.q.val().get_bits::<8>(7) ^ self.stages.q.val().get_bits::<8>(6);
+        self.sequence.next =
+            self.stages.q.val().get_bits::<8>(7) ^ self.stages.q.val().get_bits::<8>(6);
         if !self.at_sync.q.val() {
             self.out.s_axis.tdata.next = self.s_axis.tdata.val() ^ self.sequence.val();
         } else if self.packet.q.val() == 0 {

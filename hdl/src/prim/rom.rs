@@ -49,7 +49,8 @@ impl Logic for Table {
         // Without the attribute Yosys may merge the table and the register after it into block RAM.
         let mut text = String::from("always @* (* rom_style = \"logic\" *) case (address)\n");
         for (address, word) in self._words.iter().enumerate().filter(|(_, word)| word.any()) {
-            text += &format!("    {address_width}'d{address}: data = {width}'d{};\n", word.pattern());
+            text +=
+                &format!("    {address_width}'d{address}: data = {width}'d{};\n", word.pattern());
         }
         Verilog::Custom(text + &format!("    default: data = {width}'d0;\nendcase"))
     }
@@ -75,7 +76,13 @@ impl Rom {
         let shape = shape.into();
         let (_words, address) = padded(shape, entries);
         let data = Bus::holding(undefined(Word::default()), shape);
-        Self { clock: Signal::default(), read: Signal::default(), address: Bus::new(address), data, _words }
+        Self {
+            clock: Signal::default(),
+            read: Signal::default(),
+            address: Bus::new(address),
+            data,
+            _words,
+        }
     }
 }
 

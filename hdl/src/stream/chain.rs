@@ -129,7 +129,8 @@ impl Chain {
     }
 
     fn of(mut stages: Vec<(&'static str, Stage)>) -> Self {
-        let (mut settings, mut status, mut side_wires) = (Named(Vec::new()), Named(Vec::new()), Vec::new());
+        let (mut settings, mut status, mut side_wires) =
+            (Named(Vec::new()), Named(Vec::new()), Vec::new());
         let mut layouts = Vec::new();
         for (name, stage) in &mut stages {
             let ports = stage.0.ports();
@@ -210,7 +211,9 @@ impl Logic for Chain {
                 None => StreamIn::link_hdl("", "s_axis", &input),
             }));
         }
-        code.extend(previous.map(|last| VerilogStatement::Link(StreamOut::link_hdl("", "m_axis", &last))));
+        code.extend(
+            previous.map(|last| VerilogStatement::Link(StreamOut::link_hdl("", "m_axis", &last))),
+        );
         Verilog::Combinatorial(code)
     }
 }

@@ -120,7 +120,8 @@ impl Logic for CrossingFifo {
     fn update(&mut self) {
         clock!(self, write_clock, writer, taken);
         self.taken.foreign.next = self.reader.gray.val();
-        self.s_axis.tready.next = (self.writer.gray.val() ^ self.taken.settled.val()) != self.full.val();
+        self.s_axis.tready.next =
+            (self.writer.gray.val() ^ self.taken.settled.val()) != self.full.val();
         self.writer.step.next = self.s_axis.tvalid.val() && self.s_axis.tready.val();
         self.ram.write_clock.next = self.write_clock.val();
         self.ram.write.next = self.writer.step.val();

@@ -49,12 +49,19 @@ struct Writer<'a> {
 }
 
 impl Body {
-    pub fn new(scope: &mut Scope, node: &Node, code: Vec<Statement>, instances: &[Instance]) -> Refusable<Self> {
-        let labels: Vec<_> = instances.iter().map(|instance| scope.names.claim(&instance.node.name)).collect();
+    pub fn new(
+        scope: &mut Scope,
+        node: &Node,
+        code: Vec<Statement>,
+        instances: &[Instance],
+    ) -> Refusable<Self> {
+        let labels: Vec<_> =
+            instances.iter().map(|instance| scope.names.claim(&instance.node.name)).collect();
         let unused_name = scope.names.claim("unused");
         let scope = &*scope;
         let registers = node.children.iter().filter(|child| child.is_register());
-        let registers: Vec<_> = registers.filter_map(|child| register(scope, &child.name)).collect();
+        let registers: Vec<_> =
+            registers.filter_map(|child| register(scope, &child.name)).collect();
 
         let mut read = BTreeSet::new();
         let mut note = |expr: &Expr| expr.reads(&mut |net, _, _| _ = read.insert(net));
@@ -68,7 +75,11 @@ impl Body {
         let (absorbed, procedural) = Default::default();
         let mut writer = Writer { scope, code, printer, read, absorbed, procedural };
 
-        let mut sections: Vec<_> = instances.iter().zip(&labels).map(|(instance, label)| writer.instance(instance, label)).collect();
+        let mut sections: Vec<_> = instances
+            .iter()
+            .zip(&labels)
+            .map(|(instance, label)| writer.instance(instance, label))
+            .collect();
         let clocked = writer.clocked(&registers)?;
         sections.extend(writer.combinational());
         sections.extend(clocked);
@@ -85,7 +96,8 @@ impl Writer<'_> {
     fn connection(&mut self, input: NetId) -> Expr {
         match writing(&self.code, &|net| net == input).as_slice() {
             [Statement::Assign(_, value)]
-                if !self.read.contains(&input) && matches!(value.kind, Kind::Select(..) | Kind::Const(_)) =>
+                if !self.read.contains(&input)
+                    && matches!(value.kind, Kind::Select(..) | Kind::Const(_)) =>
             {
                 self.absorbed.insert(input);
                 value.clone()
@@ -96,8 +108,11 @@ impl Writer<'_> {
 
     fn instance(&mut self, instance: &Instance, label: &str) -> String {
         let is_port = |kind| matches!(kind, AtomKind::InputParameter | AtomKind::OutputParameter);
-        let fields = instance.node.fields.iter().filter(|field| is_port(field.kind) && field.width > 0);
-        let nets = fields.filter_map(|field| self.scope.net_at(&format!("{}${}", instance.node.name, field.path)));
+        let fields =
+            instance.node.fields.iter().filter(|field| is_port(field.kind) && field.width > 0);
+        let nets = fields.filter_map(|field| {
+            self.scope.net_at(&format!("{}${}", instance.node.name, field.path))
+        });
         let mut lines = Vec::new();
         for (port, net) in instance.ports.iter().zip(nets) {
             let value = match port.output {
@@ -125,8 +140,10 @@ impl Writer<'_> {
         }
         let mut processes = Vec::new();
         for (clock, registers) in domains {
-            let state: BTreeMap<_, _> = registers.iter().map(|register| (register.d, register.q)).collect();
-            let (named, direct): (BTreeSet<NetId>, _) = state.keys().partition(|d| self.read.contains(d));
+            let state: BTreeMap<_, _> =
+                registers.iter().map(|register| (register.d, register.q)).collect();
+            let (named, direct): (BTreeSet<NetId>, _) =
+                state.keys().partition(|d| self.read.contains(d));
             let mut code = writing(&self.code, &|net| direct.contains(&net));
             // A register holds its value without being told to.
             let mut assigned = BTreeSet::new();
@@ -141,7 +158,9 @@ impl Writer<'_> {
                 !holds
             });
             code.extend(named.iter().map(|&d| Statement::Assign(d, self.scope.read(d))));
-            let lines = self.printer.block(&code, 1, &|d| format!("{} <=", self.scope.nets[state[&d]].name));
+            let lines = self
+                .printer
+                .block(&code, 1, &|d| format!("{} <=", self.scope.nets[state[&d]].name));
             processes.push(format!("always @(posedge {clock}) begin\n{lines}end\n"));
             self.absorbed.extend(direct);
         }
@@ -178,7 +197,12 @@ impl Writer<'_> {
             if let Role::Temporary(expr) = &net.role
                 && self.printer.used[id] != 0
             {
-                lines.push(format!("wire {}{} = {};\n", range(expr.width()), net.name, self.printer.expr(expr)));
+                lines.push(format!(
+                    "wire {}{} = {};\n",
+                    range(expr.width()),
+                    net.name,
+                    self.printer.expr(expr)
+                ));
             }
         }
         lines.into_iter().rev().collect()
@@ -203,7 +227,8 @@ impl Writer<'_> {
             let used = self.printer.used[id];
             let is_wire = matches!(net.role, Role::Temporary(_)) && used != 0;
             if net.role == Role::Input || is_wire || self.is_declared(id) {
-                let idle: Vec<_> = (0..net.shape.width).filter(|bit| used >> bit & 1 == 0).collect();
+                let idle: Vec<_> =
+                    (0..net.shape.width).filter(|bit| used >> bit & 1 == 0).collect();
                 for run in idle.chunk_by(|a, b| a + 1 == *b) {
                     parts.push(self.printer.select(id, run[0], run.len()));
                 }
@@ -220,10 +245,13 @@ impl Writer<'_> {
         for (name, word) in &self.printer.variants {
             text += &format!("localparam {}{name} = {};\n", range(word.bits()), literal(*word));
         }
-        for (id, net) in self.scope.nets.iter().enumerate().filter(|(id, _)| self.is_declared(*id)) {
+        for (id, net) in self.scope.nets.iter().enumerate().filter(|(id, _)| self.is_declared(*id))
+        {
             let declared = format!("{}{}", range(net.shape.width), net.name);
             text += &match registers.iter().find(|register| register.q == id) {
-                Some(register) => format!("reg  {declared}; initial {} = {};\n", net.name, literal(register.init)),
+                Some(register) => {
+                    format!("reg  {declared}; initial {} = {};\n", net.name, literal(register.init))
+                }
                 None if self.procedural.contains(&id) => format!("reg  {declared};\n"),
                 None => format!("wire {declared};\n"),
             };
@@ -238,7 +266,9 @@ fn folded(target: NetId, code: Vec<Statement>) -> Vec<Statement> {
     let mut result = Vec::new();
     for statement in code {
         let mut bits_read = 0;
-        statement.expr().reads(&mut |net, _, width| bits_read += if net == target { width } else { 0 });
+        statement
+            .expr()
+            .reads(&mut |net, _, width| bits_read += if net == target { width } else { 0 });
         let joined = match (result.as_slice(), &statement) {
             (_, Statement::Assign(_, value)) if bits_read == 0 => Some(value.clone()),
             ([Statement::Assign(_, before)], Statement::Assign(_, value))

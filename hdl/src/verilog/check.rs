@@ -36,7 +36,9 @@ pub(super) fn check(scope: &Scope, code: &[Statement]) -> Refusable<()> {
             let path = dotted(&net.path);
             return Err(match checker.total[id] {
                 0 => format!("`{path}` is never assigned"),
-                _ => format!("`{path}` is not assigned on every path, which is a latch; assign it a default first"),
+                _ => format!(
+                    "`{path}` is not assigned on every path, which is a latch; assign it a default first"
+                ),
             });
         }
     }
@@ -71,7 +73,13 @@ impl Checker<'_> {
     }
 
     /// Checks an expression that decides the value of `targets`.
-    fn reads(&self, expr: &Expr, on_wire: bool, targets: &BTreeSet<NetId>, assigned: &BTreeSet<NetId>) -> Refusable<()> {
+    fn reads(
+        &self,
+        expr: &Expr,
+        on_wire: bool,
+        targets: &BTreeSet<NetId>,
+        assigned: &BTreeSet<NetId>,
+    ) -> Refusable<()> {
         let mut read = Vec::new();
         expr.reads(&mut |net, _, _| read.push(net));
         for id in read {
@@ -84,7 +92,9 @@ impl Checker<'_> {
             } else if own && self.total[id] == 0 {
                 return Err(format!("`{path}` is read but never assigned"));
             } else if targets.contains(&id) && !(own && assigned.contains(&id)) {
-                return Err(format!("`{path}` depends on itself; give it a default first, or use a register"));
+                return Err(format!(
+                    "`{path}` depends on itself; give it a default first, or use a register"
+                ));
             } else if midway && (on_wire || targets.iter().any(|&target| target != id)) {
                 return Err(format!(
                     "`{path}` is read between two assignments to it; keep the earlier value in a signal of its own"

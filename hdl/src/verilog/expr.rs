@@ -112,7 +112,9 @@ impl Expr {
             return Some(Self::constant(value as i128, shape));
         }
         match (&self.kind, &low.kind) {
-            (&Kind::Select(a, from), &Kind::Select(b, below)) if a == b && from == below + low.width() => {
+            (&Kind::Select(a, from), &Kind::Select(b, below))
+                if a == b && from == below + low.width() =>
+            {
                 Some(Self { kind: Kind::Select(a, below), shape })
             }
             _ => None,
@@ -174,10 +176,14 @@ impl Expr {
         let inner = |expr: &Self| expr.substituted(net, value);
         let kind = match &self.kind {
             &Kind::Select(read, low) if read == net => value.slice(low, self.width())?.kind,
-            Kind::Concat(parts) => Self::concat(parts.iter().map(inner).collect::<Option<Vec<_>>>()?).kind,
+            Kind::Concat(parts) => {
+                Self::concat(parts.iter().map(inner).collect::<Option<Vec<_>>>()?).kind
+            }
             Kind::Repeat(bit) => Kind::Repeat(inner(bit)?.into()),
             Kind::Unary(symbol, operand) => Kind::Unary(symbol, inner(operand)?.into()),
-            Kind::Binary(left, symbol, right) => Kind::Binary(inner(left)?.into(), symbol, inner(right)?.into()),
+            Kind::Binary(left, symbol, right) => {
+                Kind::Binary(inner(left)?.into(), symbol, inner(right)?.into())
+            }
             leaf => leaf.clone(),
         };
         Some(Self { kind, shape: self.shape })

@@ -29,8 +29,15 @@ impl Scope {
             VerilogStatement::Assignment(Source::Signal(target), value) => {
                 code.extend(self.assignment(target, |scope| scope.expression(value))?);
             }
-            VerilogStatement::SliceAssignment { base: base @ Source::Signal(target), width, offset, replacement } => {
-                code.extend(self.assignment(target, |scope| scope.replaced(base, offset, *width, replacement))?);
+            VerilogStatement::SliceAssignment {
+                base: base @ Source::Signal(target),
+                width,
+                offset,
+                replacement,
+            } => {
+                code.extend(self.assignment(target, |scope| {
+                    scope.replaced(base, offset, *width, replacement)
+                })?);
             }
             VerilogStatement::Assignment(..) | VerilogStatement::SliceAssignment { .. } => {
                 return Err("only a signal's `.next` can be assigned".into());
@@ -55,12 +62,20 @@ impl Scope {
             VerilogStatement::Link(links) => {
                 for link in links {
                     let (to, from, member) = match link {
-                        VerilogLink::Forward(link) => (&link.other_name, &link.owner_name, &link.my_name),
-                        VerilogLink::Backward(link) => (&link.owner_name, &link.other_name, &link.my_name),
-                        VerilogLink::Bidirectional(_) => return Err("a link is bidirectional".into()),
+                        VerilogLink::Forward(link) => {
+                            (&link.other_name, &link.owner_name, &link.my_name)
+                        }
+                        VerilogLink::Backward(link) => {
+                            (&link.owner_name, &link.other_name, &link.my_name)
+                        }
+                        VerilogLink::Bidirectional(_) => {
+                            return Err("a link is bidirectional".into());
+                        }
                     };
                     let from = format!("{from}{member}");
-                    code.extend(self.assignment(&format!("{to}{member}"), |scope| scope.operand(&from))?);
+                    code.extend(
+                        self.assignment(&format!("{to}{member}"), |scope| scope.operand(&from))?,
+                    );
                 }
             }
             VerilogStatement::Macro(block) => code = self.lower(block)?,
@@ -80,8 +95,12 @@ impl Scope {
         if shape.width == 0 {
             return Ok(None);
         }
-        let value = value(self).and_then(|value| value.sized(shape)).and_then(|value| match value.width() {
-            width if width == shape.width || width == 0 || (width < shape.width && extends) => Ok(value),
+        let value = value(self).and_then(|value| value.sized(shape)).and_then(|value| match value
+            .width()
+        {
+            width if width == shape.width || width == 0 || (width < shape.width && extends) => {
+                Ok(value)
+            }
             width => Err(format!("{width} bits are assigned to {}; cast them", shape.width)),
         });
         let value = value.map_err(|reason| format!("{reason} (in the assignment to `{path}`)"))?;
@@ -114,7 +133,10 @@ impl Scope {
             None => self.operand(&case.condition)?,
         };
         if matches!(&pattern, Operand::Sized(expr) if !matches!(expr.kind, Kind::Variant(..))) {
-            return Err(format!("the pattern `{}` is not a literal or an enum's variant", case.condition));
+            return Err(format!(
+                "the pattern `{}` is not a literal or an enum's variant",
+                case.condition
+            ));
         }
         let value = self.expression(subject)?;
         let test = self.binary(value, &VerilogOp::Eq, pattern)?;
@@ -134,7 +156,9 @@ impl Scope {
                 return self.binary(left, operator, right);
             }
             Source::Unary(operator, operand) => match (operator, self.expression(operand)?) {
-                (VerilogOpUnary::Neg, Operand::Integer(value)) => return Ok(Operand::Integer(-value)),
+                (VerilogOpUnary::Neg, Operand::Integer(value)) => {
+                    return Ok(Operand::Integer(-value));
+                }
                 (_, operand) => Expr::unary(operator, operand.with_own_width()?),
             },
             Source::Cast(operand, width) => {
@@ -153,7 +177,9 @@ impl Scope {
             Source::Unsigned(operand) => self.expression(operand)?.with_own_width()?.read_as(false),
             Source::Index(operand, offset) => self.field(operand, offset, 1)?.read_as(false),
             Source::Slice(operand, width, offset) => self.field(operand, offset, *width)?,
-            Source::IndexReplace(operand, offset, bit) => return self.replaced(operand, offset, 1, bit),
+            Source::IndexReplace(operand, offset, bit) => {
+                return self.replaced(operand, offset, 1, bit);
+            }
         };
         Ok(Operand::Sized(expr))
     }
@@ -162,16 +188,18 @@ impl Scope {
     /// the syntax tree does not show that.
     fn position(&mut self, source: &Source) -> Refusable<Operand> {
         match self.expression(source)? {
-            Operand::Sized(_) if !matches!(source, Source::Signal(_)) => {
-                Err("a bit position is computed from a signal; assign it to a signal of its own first".into())
-            }
+            Operand::Sized(_) if !matches!(source, Source::Signal(_)) => Err(
+                "a bit position is computed from a signal; assign it to a signal of its own first"
+                    .into(),
+            ),
             position => Ok(position),
         }
     }
 
     /// `get_bits`: zeros come in past the top.
     fn field(&mut self, operand: &Source, offset: &Source, width: usize) -> Refusable<Expr> {
-        let (operand, offset) = (self.expression(operand)?.with_own_width()?, self.position(offset)?);
+        let (operand, offset) =
+            (self.expression(operand)?.with_own_width()?, self.position(offset)?);
         if matches!(offset, Operand::Integer(offset) if offset >= operand.width() as i128) {
             return Err(format!("a bit past the end of a {}-bit value is read", operand.width()));
         }
@@ -181,15 +209,29 @@ impl Scope {
     }
 
     /// `operand` with `width` bits from `offset` replaced.
-    fn replaced(&mut self, operand: &Source, offset: &Source, width: usize, bits: &Source) -> Refusable<Operand> {
-        let (operand, offset) = (self.expression(operand)?.with_own_width()?, self.position(offset)?);
+    fn replaced(
+        &mut self,
+        operand: &Source,
+        offset: &Source,
+        width: usize,
+        bits: &Source,
+    ) -> Refusable<Operand> {
+        let (operand, offset) =
+            (self.expression(operand)?.with_own_width()?, self.position(offset)?);
         let bits = self.expression(bits)?.sized(Shape::unsigned(width))?.read_as(false);
         let (bits, shape) = (self.resize(bits, width), operand.shape);
         let expr = match offset {
             Operand::Integer(low) => {
                 let low = low as usize;
-                let above = shape.width.checked_sub(low.saturating_add(width)).ok_or("a bit past the end is replaced")?;
-                Expr::concat([self.select(&operand, low + width, above), bits, self.select(&operand, 0, low)])
+                let above = shape
+                    .width
+                    .checked_sub(low.saturating_add(width))
+                    .ok_or("a bit past the end is replaced")?;
+                Expr::concat([
+                    self.select(&operand, low + width, above),
+                    bits,
+                    self.select(&operand, 0, low),
+                ])
             }
             offset => {
                 let mut place = |bits| {
@@ -198,7 +240,8 @@ impl Scope {
                 };
                 let (mask, bits) = (place(Expr::constant(-1, bits.shape))?, place(bits)?);
                 let hole = Operand::Sized(Expr::unary(&VerilogOpUnary::Not, mask));
-                let cleared = self.binary(Operand::Sized(operand.read_as(false)), &VerilogOp::BitAnd, hole)?;
+                let cleared =
+                    self.binary(Operand::Sized(operand.read_as(false)), &VerilogOp::BitAnd, hole)?;
                 self.binary(cleared, &VerilogOp::BitOr, Operand::Sized(bits))?.with_own_width()?
             }
         };

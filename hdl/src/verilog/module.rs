@@ -28,13 +28,19 @@ impl Library {
     }
 
     /// The text of `node`'s module after its name, and its ports. Its children join the library.
-    pub fn translate(&mut self, node: &Node, path: &str, aresetn: bool) -> Result<(String, Vec<Port>), Error> {
+    pub fn translate(
+        &mut self,
+        node: &Node,
+        path: &str,
+        aresetn: bool,
+    ) -> Result<(String, Vec<Port>), Error> {
         let mut instances = Vec::new();
         for child in node.children.iter().filter(|child| !child.is_register()) {
             let (text, ports) = self.translate(child, &format!("{path}.{}", child.name), false)?;
             instances.push(Instance { node: child, module: self.add(&child.name, text), ports });
         }
-        module(node, &instances, aresetn).map_err(|reason| Error::Inexact { block: path.into(), reason })
+        module(node, &instances, aresetn)
+            .map_err(|reason| Error::Inexact { block: path.into(), reason })
     }
 
     /// The name of the module with this text. A new one is named after its first instance.
@@ -59,7 +65,11 @@ fn module(node: &Node, instances: &[Instance], aresetn: bool) -> Refusable<(Stri
         }
         Verilog::Custom(text) if node.children.is_empty() => primitive(&scope, node, text),
         Verilog::Empty => return Err("it has no hardware; put `#[hdl_gen]` on its `update`".into()),
-        _ => return Err("it wraps outside Verilog; instantiate that beside the exported module".into()),
+        _ => {
+            return Err(
+                "it wraps outside Verilog; instantiate that beside the exported module".into()
+            );
+        }
     };
 
     let (mut ports, mut declarations, mut inverter) = (Vec::new(), Vec::new(), String::new());
@@ -76,9 +86,14 @@ fn module(node: &Node, instances: &[Instance], aresetn: bool) -> Refusable<(Stri
             name = "aresetn";
         }
         declarations.push(format!("{INDENT}{kind} {}{name}", range(net.shape.width)));
-        ports.push(Port { name: name.into(), output: net.role == Role::Output, width: net.shape.width });
+        ports.push(Port {
+            name: name.into(),
+            output: net.role == Role::Output,
+            width: net.shape.width,
+        });
     }
-    let indented = |line: &str| if line.is_empty() { "\n".into() } else { format!("{INDENT}{line}\n") };
+    let indented =
+        |line: &str| if line.is_empty() { "\n".into() } else { format!("{INDENT}{line}\n") };
     let text: String = (inverter + &body.text).lines().map(indented).collect();
     Ok((format!("(\n{}\n);\n{text}endmodule\n", declarations.join(",\n")), ports))
 }
@@ -90,11 +105,15 @@ fn primitive(scope: &Scope, node: &Node, text: &str) -> Body {
         if let Some(Operand::Sized(value)) = scope.constant_at(&field.path)
             && let Some(word) = value.known()
         {
-            declarations += &format!("localparam {}{} = {};\n", range(field.width), field.path, literal(word));
+            declarations +=
+                &format!("localparam {}{} = {};\n", range(field.width), field.path, literal(word));
         } else if field.kind == AtomKind::LocalSignal {
             declarations += &format!("reg {}{};\n", range(field.width), field.path);
         }
     }
     let rename = |path: &str| scope.net_at(path).map(|net| scope.nets[net].name.as_str());
-    Body { text: substitute(&(declarations + text), rename), procedural: (0..scope.nets.len()).collect() }
+    Body {
+        text: substitute(&(declarations + text), rename),
+        procedural: (0..scope.nets.len()).collect(),
+    }
 }

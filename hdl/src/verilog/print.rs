@@ -60,7 +60,9 @@ impl<'a> Printer<'a> {
             Kind::Binary(value, ">>>", distance) => {
                 format!("$unsigned($signed({}) >>> {})", self.expr(value), self.operand(distance))
             }
-            Kind::Binary(left, symbol @ ("*" | "<" | "<=" | ">" | ">="), right) if left.shape.signed => {
+            Kind::Binary(left, symbol @ ("*" | "<" | "<=" | ">" | ">="), right)
+                if left.shape.signed =>
+            {
                 format!("$signed({}) {symbol} $signed({})", self.expr(left), self.expr(right))
             }
             Kind::Binary(left, symbol, right) => {
@@ -92,7 +94,12 @@ impl<'a> Printer<'a> {
     }
 
     /// The lines of a process, in which `assign` gives the start of an assignment to a net.
-    pub fn block(&mut self, code: &[Statement], depth: usize, assign: &impl Fn(NetId) -> String) -> String {
+    pub fn block(
+        &mut self,
+        code: &[Statement],
+        depth: usize,
+        assign: &impl Fn(NetId) -> String,
+    ) -> String {
         let mut text = String::new();
         for statement in code {
             text += &INDENT.repeat(depth);
@@ -101,17 +108,33 @@ impl<'a> Printer<'a> {
         text
     }
 
-    fn statement(&mut self, statement: &Statement, depth: usize, assign: &impl Fn(NetId) -> String) -> String {
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        depth: usize,
+        assign: &impl Fn(NetId) -> String,
+    ) -> String {
         let (test, then, otherwise) = match statement {
-            Statement::Assign(target, value) => return format!("{} {};\n", assign(*target), self.expr(value)),
+            Statement::Assign(target, value) => {
+                return format!("{} {};\n", assign(*target), self.expr(value));
+            }
             Statement::If(test, then, otherwise) => (test, then, otherwise),
         };
         let margin = INDENT.repeat(depth);
-        let head = format!("if ({}) begin\n{}{margin}end", self.expr(test), self.block(then, depth + 1, assign));
+        let head = format!(
+            "if ({}) begin\n{}{margin}end",
+            self.expr(test),
+            self.block(then, depth + 1, assign)
+        );
         match otherwise.as_slice() {
             [] => head + "\n",
-            [next @ Statement::If(..)] => format!("{head} else {}", self.statement(next, depth, assign)),
-            _ => format!("{head} else begin\n{}{margin}end\n", self.block(otherwise, depth + 1, assign)),
+            [next @ Statement::If(..)] => {
+                format!("{head} else {}", self.statement(next, depth, assign))
+            }
+            _ => format!(
+                "{head} else begin\n{}{margin}end\n",
+                self.block(otherwise, depth + 1, assign)
+            ),
         }
     }
 }

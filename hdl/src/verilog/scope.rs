@@ -86,7 +86,12 @@ impl Scope {
                 };
                 let path = format!("{}${}", child.name, field.path);
                 let is_state = child.is_register() && field.path == "q";
-                scope.declare(field, path.clone(), if is_state { &child.name } else { &path }, role)?;
+                scope.declare(
+                    field,
+                    path.clone(),
+                    if is_state { &child.name } else { &path },
+                    role,
+                )?;
             }
         }
         Ok(scope)
@@ -94,11 +99,19 @@ impl Scope {
 
     fn declare(&mut self, field: &Field, path: String, name: &str, role: Role) -> Refusable<()> {
         if field.kind == AtomKind::InOutParameter {
-            return Err(format!("`{path}` is bidirectional; use an input, an output and an enable"));
+            return Err(format!(
+                "`{path}` is bidirectional; use an input, an output and an enable"
+            ));
         } else if field.width > MAX_WIDTH {
-            return Err(format!("`{path}` has {} bits; split it into parts of at most 128", field.width));
+            return Err(format!(
+                "`{path}` has {} bits; split it into parts of at most 128",
+                field.width
+            ));
         }
-        let shape = Shape { width: field.width, signed: matches!(field.descriptor.kind, TypeKind::Signed(_)) };
+        let shape = Shape {
+            width: field.width,
+            signed: matches!(field.descriptor.kind, TypeKind::Signed(_)),
+        };
         if field.kind == AtomKind::Constant {
             let value = literal_value(&field.value)?;
             let operand = match field.descriptor.name == INTEGER {
@@ -122,9 +135,11 @@ impl Scope {
             TypeKind::Enum(variants) => {
                 let shape = Shape::up_to(variants.len() - 1);
                 for (value, variant) in variants.iter().enumerate() {
-                    let (path, word) = (variant.replace("::", "$"), Word::new(value as i128, shape));
+                    let (path, word) =
+                        (variant.replace("::", "$"), Word::new(value as i128, shape));
                     match self.constants.get(&path) {
-                        Some(Operand::Sized(known)) if known.shape == shape && known.known() == Some(word) => {}
+                        Some(Operand::Sized(known))
+                            if known.shape == shape && known.known() == Some(word) => {}
                         Some(_) => return Err(format!("two enums have a `{variant}`; rename one")),
                         None => {
                             let kind = Kind::Variant(self.names.claim(&path.to_uppercase()), word);
@@ -134,7 +149,9 @@ impl Scope {
                 }
                 Ok(())
             }
-            TypeKind::Composite(fields) => fields.iter().try_for_each(|field| self.declare_variants(&field.kind)),
+            TypeKind::Composite(fields) => {
+                fields.iter().try_for_each(|field| self.declare_variants(&field.kind))
+            }
             TypeKind::Bits(_) | TypeKind::Signed(_) => Ok(()),
         }
     }
@@ -176,8 +193,14 @@ impl Scope {
         let path = self.path(source)?;
         match self.net_at(&path) {
             Some(net) if !matches!(self.nets[net].role, Role::Input | Role::ChildOutput) => Ok(net),
-            Some(_) => Err(format!("`{}` is driven from elsewhere, so it cannot be assigned", dotted(&path))),
-            None => Err(format!("`{}` is not a signal of this block or a port of one of its fields", dotted(&path))),
+            Some(_) => Err(format!(
+                "`{}` is driven from elsewhere, so it cannot be assigned",
+                dotted(&path)
+            )),
+            None => Err(format!(
+                "`{}` is not a signal of this block or a port of one of its fields",
+                dotted(&path)
+            )),
         }
     }
 
@@ -200,7 +223,9 @@ impl Scope {
             let open = path[..close].rfind('[').ok_or_else(|| format!("cannot read `{source}`"))?;
             let index = &path[open + 1..close];
             let (start, member) = match index.strip_prefix('"') {
-                Some(name) => (path[..open].rfind('$').map_or(0, |at| at + 1), name.replace('"', "")),
+                Some(name) => {
+                    (path[..open].rfind('$').map_or(0, |at| at + 1), name.replace('"', ""))
+                }
                 None => (open, format!("${}", self.index(index)?)),
             };
             path.replace_range(start..=close, &member);
@@ -214,11 +239,15 @@ impl Scope {
         let mut context = HashMapContext::new();
         for name in arithmetic.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == '$')) {
             if let Ok(Operand::Integer(value)) = self.operand(name) {
-                context.set_value(name.into(), (value as i64).into()).map_err(|error| error.to_string())?;
+                context
+                    .set_value(name.into(), (value as i64).into())
+                    .map_err(|error| error.to_string())?;
             }
         }
         // evalexpr reads `^` as a power, where Rust means exclusive or.
-        let value = evalexpr::eval_int_with_context(&arithmetic, &context).ok().filter(|_| !source.contains('^'));
+        let value = evalexpr::eval_int_with_context(&arithmetic, &context)
+            .ok()
+            .filter(|_| !source.contains('^'));
         value.ok_or_else(|| {
             format!(
                 "the index [{}] is not fixed: use + - * / % on literals, loop variables and `Const<usize>` fields",

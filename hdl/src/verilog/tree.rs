@@ -51,7 +51,8 @@ impl Probe for Reader {
     fn visit_atom(&mut self, name: &str, atom: &dyn Atom) {
         let node = self.current();
         node.fields.push(Field {
-            path: node.interfaces.iter().map(|outer| format!("{outer}$")).collect::<String>() + name,
+            path: node.interfaces.iter().map(|outer| format!("{outer}$")).collect::<String>()
+                + name,
             kind: atom.kind(),
             width: atom.bits(),
             descriptor: atom.descriptor(),

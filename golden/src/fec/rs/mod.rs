@@ -76,6 +76,9 @@ mod tests {
     #[test]
     fn the_default_generator_is_dvbs() {
         let code = RsCode::new(&RsSettings::default()).unwrap();
-        assert_eq!(code.generator(), [1, 59, 13, 104, 189, 68, 209, 30, 8, 163, 65, 41, 229, 98, 50, 36, 59]);
+        assert_eq!(
+            code.generator(),
+            [1, 59, 13, 104, 189, 68, 209, 30, 8, 163, 65, 41, 229, 98, 50, 36, 59]
+        );
     }
 }

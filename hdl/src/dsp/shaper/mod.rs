@@ -44,7 +44,8 @@ impl Shaper {
     pub fn new(pulse: &Pulse, gains: &[u8]) -> Self {
         let sps = pulse.phases().len();
         let gain = Shape::up_to(gains.iter().fold(2, |most, &gain| usize::from(gain).max(most)));
-        let choices = (0..gains.len().next_power_of_two().max(2)).map(|choice| gains[choice.min(gains.len() - 1)].into());
+        let choices = (0..gains.len().next_power_of_two().max(2))
+            .map(|choice| gains[choice.min(gains.len() - 1)].into());
         let (gains, rails) = (Table::new(gain, choices), [(); 2].map(|()| Rail::new(pulse, gain)));
         Self {
             clock: Signal::default(),
@@ -110,7 +111,8 @@ impl Logic for Shaper {
 
         self.out.rst.next = self.rst.val();
         self.out.s_axis.tvalid.next = self.valid.earlier.val().any();
-        self.out.s_axis.tdata.next = (bit_cast_to(self.rails[1].sample.val(), 32) << 16) | self.rails[0].sample.val();
+        self.out.s_axis.tdata.next =
+            (bit_cast_to(self.rails[1].sample.val(), 32) << 16) | self.rails[0].sample.val();
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
     }
 }

@@ -41,7 +41,9 @@ pub(super) struct Rail {
 impl Rail {
     pub fn new(pulse: &Pulse, gain: Shape) -> Self {
         let planes = [(); PLANES].map(|()| Plane::new(pulse));
-        let (plane, magnitude) = (&planes[0], |taps: &Vec<i16>| taps.iter().map(|tap| usize::from(tap.unsigned_abs())).sum());
+        let (plane, magnitude) = (&planes[0], |taps: &Vec<i16>| {
+            taps.iter().map(|tap| usize::from(tap.unsigned_abs())).sum()
+        });
         let peak = 7 * pulse.phases().iter().map(magnitude).fold(0, usize::max);
         let width = Shape::up_to(peak).width() + 1;
         let product_width = width + gain.width();
@@ -63,12 +65,18 @@ impl Rail {
             dropped: Const(DROPPED_BITS),
             rounding: Const(1 << (DROPPED_BITS - 1)),
             late_phase: Delay::new(plane.phase.shape(), plane.latency() - 1),
-            corrections: Table::new(width, pulse.phases().iter().zip(plane.biases()).map(correction)),
+            corrections: Table::new(
+                width,
+                pulse.phases().iter().zip(plane.biases()).map(correction),
+            ),
             correction: Reg::new(width),
             filter: AdderTree::new(&[(1 << width) - 1, 2 * full, 4 * full, 8 * full], width),
             filtered: Bus::new(product_width),
             partials: (0..gain.width()).map(|_| Reg::new(product_width)).collect(),
-            product: AdderTree::new(&vec![(1 << product_width) - 1; gain.width() + 1], product_width),
+            product: AdderTree::new(
+                &vec![(1 << product_width) - 1; gain.width() + 1],
+                product_width,
+            ),
             limiter: Saturate::new(product_width - DROPPED_BITS, 16),
             limited: Reg::new(16),
             planes,
@@ -101,9 +109,12 @@ impl Logic for Rail {
 
         self.filter.advance.next = self.advance.val();
         self.filter.terms[0].next = self.correction.q.val();
-        self.filter.terms[1].next = bit_cast_to(self.planes[0].sum.val(), self.filter.terms[1].width()) << 1;
-        self.filter.terms[2].next = bit_cast_to(self.planes[1].sum.val(), self.filter.terms[2].width()) << 2;
-        self.filter.terms[3].next = bit_cast_to(!self.planes[2].sum.val(), self.filter.terms[3].width()) << 3;
+        self.filter.terms[1].next =
+            bit_cast_to(self.planes[0].sum.val(), self.filter.terms[1].width()) << 1;
+        self.filter.terms[2].next =
+            bit_cast_to(self.planes[1].sum.val(), self.filter.terms[2].width()) << 2;
+        self.filter.terms[3].next =
+            bit_cast_to(!self.planes[2].sum.val(), self.filter.terms[3].width()) << 3;
         self.filtered.next = signed_cast(self.filter.total.val());
 
         self.product.advance.next = self.advance.val();
@@ -113,7 +124,8 @@ impl Logic for Rail {
             self.partials[i].d.next = self.partials[i].q.val();
             self.product.terms[i + 1].next = self.partials[i].q.val();
         }
-        self.limiter.wide.next = bit_cast_to(self.product.total.val() >> self.dropped.val(), self.limiter.wide.width());
+        self.limiter.wide.next =
+            bit_cast_to(self.product.total.val() >> self.dropped.val(), self.limiter.wide.width());
         self.sample.next = self.limited.q.val();
 
         if self.advance.val() {

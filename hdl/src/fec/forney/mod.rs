@@ -47,7 +47,8 @@ impl Forney {
     /// An interleaver of `shape`.
     pub fn new(shape: &ForneyShape) -> Self {
         let size = shape.cells() + 1;
-        let (first, longest) = (shape.delay(0), shape.delay(0).max(shape.delay(shape.branches() - 1)));
+        let (first, longest) =
+            (shape.delay(0), shape.delay(0).max(shape.delay(shape.branches() - 1)));
         let (delay, address) = (Shape::up_to(longest), Shape::up_to(size - 1));
         let (wrapped, growth) = (address.width() + 1, shape.delay(1) as i128 - first as i128);
         let first_wrapped = Word::new(first as i128 - size as i128, wrapped);

@@ -80,7 +80,8 @@ impl Logic for RsEncoder {
         }
         if self.out.s_axis.tvalid.val() && self.out.s_axis.tready.val() {
             for i in 1..self.taps.len() {
-                self.remainder[i - 1].d.next = self.remainder[i].q.val() ^ self.taps[i - 1].product.val();
+                self.remainder[i - 1].d.next =
+                    self.remainder[i].q.val() ^ self.taps[i - 1].product.val();
             }
             for i in (self.taps.len() - 1)..self.taps.len() {
                 self.remainder[i].d.next = self.taps[i].product.val();

@@ -75,8 +75,10 @@ impl Logic for PacketFinder {
         self.confirmed.next = self.readable.q.val();
         self.locked.next = self.syncs.q.val() == self.lock.val();
         self.write.next = self.s_axis.tvalid.val() && self.room.q.val();
-        self.junk.next = self.write.val() && self.at_start.q.val() && self.s_axis.tdata.val() != self.sync.val();
-        self.address.next = (bit_cast_to(self.slot.q.val(), self.address.width()) << 8) | self.position.q.val();
+        self.junk.next =
+            self.write.val() && self.at_start.q.val() && self.s_axis.tdata.val() != self.sync.val();
+        self.address.next =
+            (bit_cast_to(self.slot.q.val(), self.address.width()) << 8) | self.position.q.val();
         self.data.next = self.s_axis.tdata.val();
 
         self.room.d.next = (self.slot.q.val() ^ self.oldest.val()) != self.slots.val();

@@ -110,7 +110,9 @@ impl Logic for PacketSource {
         self.ram.write_data.next = self.finder.data.val();
         self.ram.read_clock.next = self.clock.val();
         self.ram.read.next = self.out.s_axis.tready.val();
-        self.ram.read_address.next = (bit_cast_to(self.slot.q.val(), self.ram.read_address.width()) << 8) | self.position.q.val();
+        self.ram.read_address.next =
+            (bit_cast_to(self.slot.q.val(), self.ram.read_address.width()) << 8)
+                | self.position.q.val();
 
         self.waiting.next = self.finder.confirmed.val() != self.slot.q.val();
         self.idle.d.next = self.idle.q.val() + 1;

@@ -12,7 +12,9 @@ impl Operand {
     pub(super) fn sized(self, shape: Shape) -> Refusable<Expr> {
         match self {
             Self::Sized(expr) => Ok(expr),
-            Self::Integer(value) if Word::new(value, shape).value() == value => Ok(Expr::constant(value, shape)),
+            Self::Integer(value) if Word::new(value, shape).value() == value => {
+                Ok(Expr::constant(value, shape))
+            }
             Self::Integer(value) => {
                 let kind = if shape.signed { "signed" } else { "unsigned" };
                 Err(format!("{value} does not fit in {} {kind} bits", shape.width))
@@ -81,7 +83,8 @@ fn node(left: Expr, symbol: &'static str, right: Expr, shape: Shape) -> Expr {
 
 /// The result where one known operand settles it, or makes it the other operand.
 fn simplified(left: &Expr, operator: &Op, right: &Expr) -> Option<Expr> {
-    let (known, other) = left.known().map(|word| (word, right)).or(right.known().map(|word| (word, left)))?;
+    let (known, other) =
+        left.known().map(|word| (word, right)).or(right.known().map(|word| (word, left)))?;
     let (zeros, ones) = (!known.any(), known.all());
     match operator {
         Op::BitAnd | Op::LogicalAnd if zeros => Some(Expr::constant(0, left.shape)),
@@ -91,7 +94,8 @@ fn simplified(left: &Expr, operator: &Op, right: &Expr) -> Option<Expr> {
         // An ordering that is the same at both ends of the other operand's range: linters object.
         Op::Lt | Op::Le | Op::Ge | Op::Gt => {
             let least = Word::new(i128::from(left.shape.signed) << (left.width() - 1), left.shape);
-            let at = |end| fold(left.known().unwrap_or(end), operator, right.known().unwrap_or(end));
+            let at =
+                |end| fold(left.known().unwrap_or(end), operator, right.known().unwrap_or(end));
             (at(least) == at(!least)).then(|| Expr::constant(at(least).value(), BIT))
         }
         _ => None,
@@ -99,9 +103,16 @@ fn simplified(left: &Expr, operator: &Op, right: &Expr) -> Option<Expr> {
 }
 
 impl Scope {
-    pub(super) fn binary(&mut self, left: Operand, operator: &Op, right: Operand) -> Refusable<Operand> {
+    pub(super) fn binary(
+        &mut self,
+        left: Operand,
+        operator: &Op,
+        right: Operand,
+    ) -> Refusable<Operand> {
         let (left, right) = match (left, operator, right) {
-            (Operand::Integer(a), _, Operand::Integer(b)) => return Ok(folded(fold(a.into(), operator, b.into()))),
+            (Operand::Integer(a), _, Operand::Integer(b)) => {
+                return Ok(folded(fold(a.into(), operator, b.into())));
+            }
             (left, Op::Shl | Op::Shr, right) => {
                 return self.shift(left.with_own_width()?, operator, right).map(Operand::Sized);
             }
@@ -113,10 +124,14 @@ impl Scope {
             (left, _, Operand::Sized(right)) => (left.sized(right.shape)?, right),
         };
         if left.shape.signed != right.shape.signed {
-            return Err(format!("`{}` has a signed and an unsigned operand; cast one", symbol(operator)));
+            return Err(format!(
+                "`{}` has a signed and an unsigned operand; cast one",
+                symbol(operator)
+            ));
         }
         let is_product = matches!(operator, Op::Mul);
-        let width = if is_product { left.width() + right.width() } else { left.width().max(right.width()) };
+        let width =
+            if is_product { left.width() + right.width() } else { left.width().max(right.width()) };
         if width > MAX_WIDTH {
             return Err(format!("a product has {width} bits, and the limit is {MAX_WIDTH}"));
         }
@@ -132,11 +147,20 @@ impl Scope {
         let (left, right) = (self.resize(left, width), self.resize(right, width));
         let fields = matches!(operator, Op::BitOr).then(|| left.interleaved_with(&right)).flatten();
         let compares = matches!(operator, Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Ge | Op::Gt);
-        let expr = fields.map(|fields| fields.read_as(shape.signed)).or_else(|| simplified(&left, operator, &right));
-        Ok(Operand::Sized(expr.unwrap_or_else(|| node(left, symbol(operator), right, if compares { BIT } else { shape }))))
+        let expr = fields
+            .map(|fields| fields.read_as(shape.signed))
+            .or_else(|| simplified(&left, operator, &right));
+        Ok(Operand::Sized(expr.unwrap_or_else(|| {
+            node(left, symbol(operator), right, if compares { BIT } else { shape })
+        })))
     }
 
-    pub(super) fn shift(&mut self, value: Expr, operator: &Op, distance: Operand) -> Refusable<Expr> {
+    pub(super) fn shift(
+        &mut self,
+        value: Expr,
+        operator: &Op,
+        distance: Operand,
+    ) -> Refusable<Expr> {
         let (shape, left) = (value.shape, matches!(operator, Op::Shl));
         let distance = distance.sized(Shape::unsigned(64))?;
         if distance.shape.signed {

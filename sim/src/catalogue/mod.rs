@@ -1,0 +1,244 @@
+//! Every design, by name. The command, the regression and the benchmarks all walk this list.
+
+mod dvb_mc;
+mod forney;
+mod parameters;
+mod rs;
+
+use airphy_golden::settings::{ParamError, Settings};
+use airphy_hdl::verilog::{self, Export, Exporter};
+pub use parameters::Parameter;
+#[doc(hidden)]
+pub use parameters::value_text;
+use serde_json::{Map, Value};
+
+use crate::design::Design;
+use crate::measure;
+
+/// All designs.
+pub static ENTRIES: &[Entry] =
+    &[Entry::of::<rs::Encoder>(), Entry::of::<forney::Interleaver>(), Entry::of::<dvb_mc::Tx>()];
+
+/// A name or a parameter that cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// There is nothing of that name.
+    #[error("{what}; {hint}")]
+    Unknown {
+        /// What was asked for.
+        what: String,
+        /// What there is.
+        hint: String,
+    },
+    /// A value is not of its parameter's type.
+    #[error("{name}={value}: {fix}")]
+    Value {
+        /// The parameter.
+        name: String,
+        /// The value given.
+        value: String,
+        /// What is allowed.
+        fix: String,
+    },
+    /// A value is out of range.
+    #[error(transparent)]
+    Range(#[from] ParamError),
+    /// A signal cannot be measured with these parameters.
+    #[doc(hidden)]
+    #[error(transparent)]
+    Measure(#[from] measure::Error),
+}
+
+/// The choices, and the one that `given` may be a slip for.
+#[doc(hidden)]
+pub fn hint<'a>(given: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
+    let choices: Vec<_> = choices.into_iter().collect();
+    let likeness = |choice: &str| strsim::jaro_winkler(&given.to_lowercase(), choice);
+    let list = format!("the choices are {}", choices.join(", "));
+    match choices
+        .iter()
+        .filter(|choice| likeness(choice) > 0.7)
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    {
+        Some(nearest) => format!("did you mean {nearest:?}? ({list})"),
+        None => list,
+    }
+}
+
+/// What makes a [`Design`] an entry.
+trait Listed: Design + Sized + 'static {
+    const NAME: &'static str;
+    const SUMMARY: &'static str;
+    /// The parameters that the regression tries besides the defaults, each as `a=1 b=2`.
+    const VARIANTS: &'static [&'static str];
+    type Settings: Settings;
+
+    fn new(settings: &Self::Settings) -> Result<Self, ParamError>;
+
+    /// How to measure a transmitter's signal, in a file that may tell its sample rate.
+    fn measurement(_: &Changes, _sample_rate: Option<f64>) -> Result<measure::Settings, Error> {
+        Err(Error::Unknown {
+            what: format!("{} makes no signal to measure", Self::NAME),
+            hint: "name a PHY".into(),
+        })
+    }
+}
+
+/// Parameters to change from their defaults, as names and values. A later one wins.
+pub type Changes = [(String, String)];
+
+/// A design, before its parameters are chosen.
+pub struct Entry {
+    name: &'static str,
+    summary: &'static str,
+    variants: &'static [&'static str],
+    parameters: fn() -> Vec<Parameter>,
+    configure: fn(&Changes) -> Result<Configured, Error>,
+    measurement: fn(&Changes, Option<f64>) -> Result<measure::Settings, Error>,
+}
+
+/// A design with its parameters.
+#[non_exhaustive]
+pub struct Configured {
+    /// Its name in the catalogue.
+    pub name: &'static str,
+    /// The value of every parameter.
+    pub values: Map<String, Value>,
+    /// Its circuit and model.
+    pub design: Box<dyn Design>,
+    summary: &'static str,
+}
+
+/// The entry called `name`.
+pub fn find(name: &str) -> Result<&'static Entry, Error> {
+    ENTRIES.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        Error::Unknown {
+            what: format!("there is no design {name:?}"),
+            hint: hint(name, ENTRIES.iter().map(Entry::name)),
+        }
+    })
+}
+
+/// A design's settings, read from text.
+#[doc(hidden)]
+pub fn settings<S: Settings>(design: &str, changes: &Changes) -> Result<S, Error> {
+    parameters::read(design, changes)
+}
+
+/// The changes in a text such as `n=255 k=223`.
+#[doc(hidden)]
+pub fn changes(text: &str) -> Vec<(String, String)> {
+    let pairs = text.split_whitespace().map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    pairs.map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+impl Entry {
+    const fn of<D: Listed>() -> Self {
+        let configure = |changes: &Changes| {
+            let settings = parameters::read(D::NAME, changes)?;
+            let design = Box::new(D::new(&settings)?);
+            Ok(Configured {
+                name: D::NAME,
+                values: parameters::values(&settings),
+                design,
+                summary: D::SUMMARY,
+            })
+        };
+        Self {
+            name: D::NAME,
+            summary: D::SUMMARY,
+            variants: D::VARIANTS,
+            parameters: parameters::describe::<D::Settings>,
+            configure,
+            measurement: D::measurement,
+        }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// What it is, in a line.
+    pub fn summary(&self) -> &'static str {
+        self.summary
+    }
+
+    /// The PHY that it is one end of. A core has none.
+    pub fn phy(&self) -> Option<&'static str> {
+        self.name.strip_suffix("-tx").or(self.name.strip_suffix("-rx"))
+    }
+
+    /// Its parameters.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        (self.parameters)()
+    }
+
+    /// The sets of changes that the regression tries. The first is empty.
+    pub fn variants(&self) -> Vec<Vec<(String, String)>> {
+        [""].iter().chain(self.variants).map(|variant| changes(variant)).collect()
+    }
+
+    /// Reads and validates parameters.
+    pub fn configure(&self, changes: &Changes) -> Result<Configured, Error> {
+        (self.configure)(changes)
+    }
+
+    #[doc(hidden)]
+    pub fn measurement(
+        &self,
+        changes: &Changes,
+        sample_rate: Option<f64>,
+    ) -> Result<measure::Settings, Error> {
+        (self.measurement)(changes, sample_rate)
+    }
+}
+
+impl Configured {
+    /// `airphy_` and the design's name, as an identifier.
+    pub fn module_name(&self) -> String {
+        format!("airphy_{}", self.name.replace(['-', '.'], "_"))
+    }
+
+    /// Every parameter as ` -p name=value`.
+    #[doc(hidden)]
+    pub fn flags(&self) -> String {
+        self.values
+            .iter()
+            .map(|(name, value)| format!(" -p {name}={}", value_text(value)))
+            .collect()
+    }
+
+    /// The Verilog file that `airphy export` writes, with `module` as its top.
+    pub fn export(&self, module: &str, aresetn: bool) -> Result<Export, verilog::Error> {
+        let flags = self.flags();
+        let (form, reset) = if aresetn {
+            (" --aresetn", "aresetn is synchronous and active low")
+        } else {
+            ("", "rst is synchronous and active high")
+        };
+        let exporter = Exporter::new(module)?
+            .aresetn(aresetn)
+            .note("Design", self.summary)
+            .note(
+                "Made by",
+                format!("airphy export {}{flags} --name {module}{form} -o .", self.name),
+            )
+            .note("Version", env!("CARGO_PKG_VERSION"))
+            .note("Licence", "SPDX-License-Identifier: MIT OR Apache-2.0")
+            .note(
+                "Latency",
+                format!(
+                    "{} clocks from the first beat in to the first beat out, without stalls",
+                    self.design.latency()
+                ),
+            )
+            .note("Reset", format!("{reset}; one clock is enough"));
+        self.design
+            .port_notes()
+            .into_iter()
+            .fold(exporter, |exporter, line| exporter.note("Port", line))
+            .export(&*self.design.circuit())
+    }
+}

@@ -1,0 +1,119 @@
+//! The four checks that make a design cycle-accurate.
+
+use std::path::Path;
+
+use rand::{Rng, SeedableRng};
+
+use super::Error;
+use super::bench::Bench;
+use super::device::Native;
+use super::traffic::{Pauses, Traffic};
+use crate::design::{Beat, Design, Random};
+
+/// Gaps in the input, and stalls at the output.
+const TRAFFIC: [(Pauses, Pauses); 6] = [
+    (Pauses::Random(0.5), Pauses::Never),
+    (Pauses::Never, Pauses::Random(0.5)),
+    (Pauses::Random(0.3), Pauses::Random(0.3)),
+    (Pauses::Bursts(0.02), Pauses::Bursts(0.02)),
+    (Pauses::Bursts(0.0005), Pauses::Random(0.1)),
+    (Pauses::Random(0.1), Pauses::UntilOffered),
+];
+
+/// rust-hdl's simulator is slow, so lock step runs this many clocks past twice the latency.
+const LOCK_STEP_CLOCKS: u64 = 3000;
+
+/// One of the checks. All of them also hold the circuit to the stream rules: outputs are
+/// registered, a beat stays until it is taken, and reset withdraws it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Check {
+    /// Every output beat equals the model's.
+    Model,
+    /// Without stalls, each beat comes on the cycle that the timing contract gives.
+    Timing,
+    /// rust-hdl's simulation and Verilator agree on every port on every cycle.
+    LockStep,
+    /// Under seeded gaps, back-pressure and resets in mid-block, the data stay the same.
+    Stalls,
+}
+
+impl Check {
+    /// All checks.
+    pub const ALL: &[Self] = &[Self::Model, Self::Timing, Self::LockStep, Self::Stalls];
+
+    /// The name on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Model => "model",
+            Self::Timing => "timing",
+            Self::LockStep => "lock-step",
+            Self::Stalls => "stalls",
+        }
+    }
+
+    /// Checks `design`, writes a VCD file to `wave` if there is one, and returns the cycles run.
+    pub fn run(self, design: &dyn Design, seed: u64, wave: Option<&Path>) -> Result<u64, Error> {
+        let random = &mut Random::seed_from_u64(seed);
+        let input = design.stimulus(random);
+        let (mut model, mut answer) = (design.model(), Vec::new());
+        input.iter().for_each(|&beat| model.push(beat, &mut answer));
+        if answer.is_empty() {
+            return Err(Error::Design("the stimulus gives no output, so it would check nothing"));
+        }
+
+        let mut bench = Bench::new(design, true, seed, wave)?;
+        bench.native = (self == Self::LockStep).then(|| Native::new(design));
+        bench.reset(1)?;
+        match self {
+            Self::Model => whole(&mut bench, &input)?,
+            Self::Timing => {
+                bench.schedule = design.schedule(&input, answer.len()).into();
+                if bench.schedule.len() != answer.len() {
+                    return Err(Error::Design(
+                        "the timing contract does not give a cycle for each beat",
+                    ));
+                }
+                whole(&mut bench, &input)?;
+            }
+            Self::LockStep => {
+                bench.traffic =
+                    Traffic::new(random.r#gen(), Pauses::Random(0.1), Pauses::Random(0.1));
+                part(&mut bench, &input, 2 * design.latency() + LOCK_STEP_CLOCKS)?;
+                bench.reset(1)?;
+                part(&mut bench, &input, LOCK_STEP_CLOCKS / 10)?;
+            }
+            Self::Stalls => {
+                for (gaps, stalls) in TRAFFIC {
+                    bench.traffic = Traffic::new(random.r#gen(), gaps, stalls);
+                    let clocks = random
+                        .gen_range(1..input.len().max(answer.len()) as u64 + design.latency());
+                    part(&mut bench, &design.stimulus(random), clocks)?;
+                    bench.reset(random.gen_range(1..=2))?;
+                    whole(&mut bench, &design.stimulus(random))?;
+                    bench.reset(1)?;
+                }
+            }
+        }
+        Ok(bench.cycle)
+    }
+}
+
+fn whole(bench: &mut Bench, input: &[Beat]) -> Result<(), Error> {
+    let mut output = Vec::new();
+    bench.feed(input, &mut output)?;
+    bench.finish(&mut output).map(drop)
+}
+
+/// Runs for up to `clocks`, and stops early rather than wait on an idle circuit.
+fn part(bench: &mut Bench, input: &[Beat], clocks: u64) -> Result<(), Error> {
+    let (mut rest, mut output) = (input, Vec::new());
+    for _ in 0..clocks {
+        if rest.is_empty() && bench.is_drained() {
+            break;
+        } else if bench.step(rest.first().copied(), &mut output)? {
+            rest = &rest[1..];
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,152 @@
+//! What the harness and the command need to know of a design.
+
+use airphy_hdl::phy::Tap;
+use airphy_hdl::stream::Core;
+use serde_json::{Map, Value};
+
+/// The generator behind every seeded choice. Its sequence is the same on all machines.
+pub type Random = rand_chacha::ChaCha8Rng;
+
+/// One transfer on a stream. Signals that the stream lacks are zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Beat {
+    /// `tdata`.
+    pub data: u64,
+    /// `tlast`.
+    pub last: bool,
+    /// `tuser`.
+    pub user: u64,
+}
+
+impl From<u8> for Beat {
+    fn from(byte: u8) -> Self {
+        Self { data: byte.into(), ..Self::default() }
+    }
+}
+
+/// A golden model, seen as beats in and beats out. Any `FnMut(Beat, &mut Vec<Beat>)` is one.
+pub trait Model {
+    /// Takes a beat, and appends every output beat that is now settled.
+    fn push(&mut self, beat: Beat, out: &mut Vec<Beat>);
+
+    /// Sees the circuit's status ports on each clock, for a circuit whose output depends on when
+    /// its input comes. Returns the port and the rule, if a status cannot be right.
+    fn watch(
+        &mut self,
+        _status: &[u64],
+        _out: &mut Vec<Beat>,
+    ) -> Result<(), (&'static str, &'static str)> {
+        Ok(())
+    }
+
+    /// Whether some input still waits for [`watch`](Self::watch) to release it.
+    fn is_holding(&self) -> bool {
+        false
+    }
+}
+
+impl<F: FnMut(Beat, &mut Vec<Beat>)> Model for F {
+    fn push(&mut self, beat: Beat, out: &mut Vec<Beat>) {
+        self(beat, out);
+    }
+}
+
+/// A circuit with its model, its stimulus and its timing contract, at one set of parameters.
+pub trait Design: Send + Sync {
+    /// A new circuit.
+    fn circuit(&self) -> Box<dyn Core>;
+
+    /// A new model, as after reset.
+    fn model(&self) -> Box<dyn Model>;
+
+    /// The model that runs beside the circuit, where that must watch the status ports.
+    fn checker(&self) -> Box<dyn Model> {
+        self.model()
+    }
+
+    /// The value to hold a setting port at.
+    fn setting(&self, _port: &str) -> u64 {
+        0
+    }
+
+    /// Input for the regression, with its corner cases. All of its output must come without more.
+    fn stimulus(&self, random: &mut Random) -> Vec<Beat>;
+
+    /// Clocks from the first beat in to the first beat out, when nothing stalls.
+    fn latency(&self) -> u64;
+
+    /// The timing contract: the clock of each of the first `beats` outputs, when `input` is
+    /// offered from clock 0 and nothing stalls. By default there is one on every clock.
+    fn schedule(&self, _input: &[Beat], beats: usize) -> Vec<u64> {
+        (self.latency()..).take(beats).collect()
+    }
+
+    /// For a circuit that never stops sending: how many beats answer `beats_in`.
+    fn beats_out(&self, _beats_in: u64) -> Option<u64> {
+        None
+    }
+
+    /// What the ports carry, a line each, for the exported file's header.
+    fn port_notes(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// How `airphy run` passes a file through it.
+    #[doc(hidden)]
+    fn codec(&self) -> Option<Box<dyn Codec>> {
+        None
+    }
+
+    /// What `airphy tx` needs of it.
+    #[doc(hidden)]
+    fn transmitter(&self) -> Option<&dyn Transmitter> {
+        None
+    }
+}
+
+/// Turns a file's bytes into a core's beats, and back. By default a byte is a beat.
+#[doc(hidden)]
+pub trait Codec {
+    /// Whether the files hold samples. The codec then sees them as little-endian 16-bit I and Q.
+    fn samples(&self) -> bool {
+        false
+    }
+
+    /// The bytes in a block. An input that is not whole blocks is refused.
+    fn block(&self) -> usize {
+        1
+    }
+
+    /// Appends the beats for whole blocks, of which these are the file's last if `end`.
+    /// An error names what is wrong with the input, and the fix.
+    fn encode(&mut self, bytes: &[u8], _end: bool, beats: &mut Vec<Beat>) -> Result<(), String> {
+        beats.extend(bytes.iter().copied().map(Beat::from));
+        Ok(())
+    }
+
+    /// Appends the bytes for output beats.
+    fn decode(&mut self, beats: &[Beat], bytes: &mut Vec<u8>) {
+        bytes.extend(beats.iter().map(|beat| beat.data as u8));
+    }
+
+    /// The core's own keys in the report.
+    fn report(&self) -> Map<String, Value> {
+        Map::new()
+    }
+}
+
+/// A PHY's transmitter that takes transport packets, a byte a beat.
+#[doc(hidden)]
+pub trait Transmitter {
+    /// The same design, ending at `tap`.
+    fn tapped(&self, tap: Tap) -> Box<dyn Design>;
+
+    /// The null packets to send before the input, and after it.
+    fn padding(&self) -> (usize, usize);
+
+    /// Samples a symbol.
+    fn sps(&self) -> usize;
+
+    /// Symbols a second.
+    fn symbol_rate(&self) -> f64;
+}
