@@ -1,8 +1,75 @@
-//! The `airphy` command.
+//! The `airphy` command: one file a subcommand, with users' files in `formats`.
 
-#[allow(dead_code, unused_imports)]
+mod build;
+mod cosim;
+mod doctor;
+mod engine;
+mod export;
 mod formats;
-#[allow(dead_code)]
+mod list;
+mod measure;
+mod parameters;
 mod progress;
+mod report;
+mod run;
+mod synth;
+mod tx;
 
-fn main() {}
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::formats::output;
+use crate::report::{CheckFailed, Reporter};
+
+/// Open FPGA modems for fixed-wireless standards, and the cores that they share.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 done; 1 a check failed; 2 bad usage or input.")]
+struct Cli {
+    /// Print one JSON object on standard output
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    List(list::Args),
+    Export(export::Args),
+    Run(run::Args),
+    Tx(tx::Args),
+    Measure(measure::Args),
+    Cosim(cosim::Args),
+    Synth(synth::Args),
+    Build(Box<build::Args>),
+    Doctor(doctor::Args),
+}
+
+fn execute(cli: Cli) -> Result<()> {
+    output::install_signal_handler()?;
+    let reporter = Reporter::new(cli.json);
+    match cli.command {
+        Command::List(args) => list::run(&args, reporter),
+        Command::Export(args) => export::run(&args, reporter),
+        Command::Run(args) => run::run(&args, reporter),
+        Command::Tx(args) => tx::run(&args, reporter),
+        Command::Measure(args) => measure::run(&args, reporter),
+        Command::Cosim(args) => cosim::run(&args, reporter),
+        Command::Synth(args) => synth::run(&args, reporter),
+        Command::Build(args) => build::run(&args, reporter),
+        Command::Doctor(args) => doctor::run(&args, reporter),
+    }
+}
+
+fn main() -> ExitCode {
+    let Err(error) = execute(Cli::parse()) else { return ExitCode::SUCCESS };
+    if output::is_closed_pipe(&error) {
+        return ExitCode::SUCCESS;
+    }
+    report::note(format_args!("error: {}", report::explain(&error)));
+    let failed_in_flow =
+        error.downcast_ref::<airphy_flow::Error>().is_some_and(|error| !error.is_usage());
+    ExitCode::from(if failed_in_flow || error.is::<CheckFailed>() { 1 } else { 2 })
+}

@@ -2,9 +2,11 @@
 
 pub(crate) mod input;
 pub(crate) mod output;
+pub(crate) mod profile;
 pub(crate) mod samples;
 mod signature;
 pub(crate) mod ts;
+pub(crate) mod wave;
 
 use std::path::Path;
 

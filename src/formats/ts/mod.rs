@@ -93,6 +93,11 @@ impl TsReader {
         Ok(reader)
     }
 
+    /// How many more packets an undamaged file holds; a pipe does not tell.
+    pub(crate) fn packets_left(&self) -> Option<u64> {
+        Some(self.input.size()?.saturating_sub(self.input.position()) / self.size? as u64)
+    }
+
     /// The counts so far; they are final when the iterator has ended.
     pub(crate) fn report(&self) -> &TsReport {
         &self.report

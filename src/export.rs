@@ -1,0 +1,65 @@
+//! `airphy export`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use airphy_sim::catalogue;
+use anyhow::{Context, Result};
+use serde_json::json;
+
+use crate::formats::is_standard_stream;
+use crate::formats::output::Output;
+use crate::parameters::Parameters;
+use crate::report::Reporter;
+
+/// Write a design as one Verilog-2005 file
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  airphy export rs-encoder -p n=255 -p k=223 -o rtl --name rs_255_223"
+)]
+pub(crate) struct Args {
+    /// A core, or <phy>-tx
+    design: String,
+    /// The folder for <name>.v, or - for standard output
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// The top module's name, and the prefix of all others [default: airphy_<design>]
+    #[arg(long, value_name = "MODULE")]
+    name: Option<String>,
+    /// Call the clock aclk, and make the reset an active-low aresetn
+    #[arg(long)]
+    aresetn: bool,
+    #[command(flatten)]
+    parameters: Parameters,
+}
+
+pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
+    let reporter = reporter.beside(&args.output)?;
+    let configured = args.parameters.configure(catalogue::find(&args.design)?)?;
+    let export = configured
+        .export(&args.name.clone().unwrap_or_else(|| configured.module_name()), args.aresetn)?;
+    let mut path = args.output.clone();
+    if !is_standard_stream(&path) {
+        std::fs::create_dir_all(&path)
+            .with_context(|| format!("cannot make the folder {} for -o", path.display()))?;
+        path.push(format!("{}.v", export.name));
+    }
+    let mut file = Output::create(&path, &[])?;
+    let text = format!("wrote the module {} to {}", export.name, file.name());
+    file.write_all(export.text.as_bytes())?;
+    file.commit()?;
+
+    let direction = |output| if output { "output" } else { "input" };
+    let ports = export.ports.iter().map(
+        |port| json!({"name": port.name, "direction": direction(port.output), "width": port.width}),
+    );
+    let report = json!({
+        "design": configured.name,
+        "parameters": configured.values,
+        "module": export.name,
+        "file": path.to_string_lossy(),
+        "latency": configured.design.latency(),
+        "ports": ports.collect::<Vec<_>>(),
+    });
+    reporter.result(text, report)
+}

@@ -1,0 +1,71 @@
+//! `airphy measure`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use airphy_sim::catalogue::value_text;
+use airphy_sim::measure::{self, Analyser, PlotFormat};
+use anyhow::{Result, bail};
+
+use crate::formats::output::Output;
+use crate::formats::samples::{SampleFormat, SampleReader};
+use crate::parameters::{Parameters, transmitter_of};
+use crate::report::{CheckFailed, Reporter, note};
+
+/// Measure a signal's MER, and its spectrum against the standard's template
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  airphy measure dvb-mc -i signal.sigmf-meta --plot signal.png")]
+pub(crate) struct Args {
+    /// The PHY
+    phy: String,
+    /// The samples, or - for standard input
+    #[arg(short, long, value_name = "FILE")]
+    input: PathBuf,
+    /// The samples' format, where the file's name does not tell it
+    #[arg(long, ignore_case = true)]
+    format: Option<SampleFormat>,
+    /// Draw the spectrum and the constellation to a .png or .svg file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    parameters: Parameters,
+}
+
+pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
+    let entry = transmitter_of(&args.phy)?;
+    let mut input = SampleReader::open(&args.input, args.format)?;
+    let info = input.info();
+    let recorded = info.parameters.iter().filter(|_| info.phy.as_deref() == entry.phy());
+    let mut changes: Vec<_> =
+        recorded.map(|(name, value)| (name.clone(), value_text(value))).collect();
+    changes.extend(args.parameters.changes()?);
+    let mut analyser = Analyser::new(entry.measurement(&changes, info.sample_rate)?)?;
+    let plot = |path: &PathBuf| {
+        anyhow::Ok((
+            PlotFormat::from_path(path)?,
+            Output::create(path, &args.parameters.protecting(&args.input))?,
+        ))
+    };
+    let plot = args.plot.as_ref().map(plot).transpose()?;
+
+    let undecoded =
+        |error: measure::Error| CheckFailed(format!("{}: {error}", args.input.display()));
+    while let Some(chunk) = input.read_f32()? {
+        analyser.push(&chunk).map_err(undecoded)?;
+    }
+    if input.samples() == 0 {
+        bail!("{} holds no samples", args.input.display());
+    }
+    input.warning().into_iter().for_each(note);
+    drop(input);
+    let report = analyser.finish().map_err(undecoded)?;
+    if let Some((format, mut file)) = plot {
+        file.write_all(&report.plot(&entry.phy().unwrap_or_default().to_uppercase(), format)?)?;
+        file.commit()?;
+    }
+    reporter.result(&report, &report)?;
+    if !report.meets_template {
+        bail!(CheckFailed("the signal does not meet the template".into()));
+    }
+    Ok(())
+}

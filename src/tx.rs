@@ -1,0 +1,174 @@
+//! `airphy tx`.
+
+use std::io::Write;
+use std::iter::repeat_n;
+use std::path::PathBuf;
+
+use airphy_golden::framing::ts::{NULL_PACKET, Packet};
+use airphy_hdl::phy::Tap;
+use airphy_sim::design::Beat;
+use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use num_complex::Complex;
+use serde_json::json;
+
+use crate::engine::{EngineArgs, Job};
+use crate::formats::output::Output;
+use crate::formats::samples::{SampleFormat, SampleWriter, SignalInfo};
+use crate::formats::ts::TsReader;
+use crate::parameters::{Parameters, transmitter_of};
+use crate::report::{Reporter, keys, note};
+
+/// The packets sent at a time.
+const BATCH: usize = 16;
+/// A constellation level of 1 is written as 1/8 of full scale.
+const LEVEL: i16 = 4096;
+
+/// Turn a transport stream into a PHY's I/Q samples
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  airphy tx dvb-mc -p mod=64qam -i video.ts -o signal.sigmf-meta --engine cosim"
+)]
+pub(crate) struct Args {
+    /// The PHY
+    phy: String,
+    /// A transport stream of 188-, 192- or 204-byte packets, or - for standard input
+    #[arg(short, long, value_name = "FILE")]
+    input: PathBuf,
+    /// The samples to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The samples' format, where the file's name does not tell it
+    #[arg(long, ignore_case = true)]
+    format: Option<SampleFormat>,
+    /// Write an inner stage's output in place of the samples
+    #[arg(long, value_name = "STAGE", value_parser = taps())]
+    tap: Option<Tap>,
+    #[command(flatten)]
+    parameters: Parameters,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+fn taps() -> impl TypedValueParser<Value = Tap> {
+    let find = |name: String| {
+        Tap::ALL.iter().copied().find(|tap| tap.name() == name).ok_or("no such stage")
+    };
+    PossibleValuesParser::new(Tap::ALL.iter().map(|tap| tap.name())).try_map(find)
+}
+
+enum Sink {
+    Bytes(Output),
+    Samples(Box<SampleWriter>, fn(u64) -> Complex<i16>),
+}
+
+struct Transmission<'a> {
+    packets: &'a mut dyn Iterator<Item = Result<Packet>>,
+    sink: Sink,
+    written: u64,
+}
+
+impl Job for Transmission<'_> {
+    fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
+        for packet in self.packets.take(BATCH) {
+            beats.extend(packet?.map(Beat::from));
+        }
+        Ok(!beats.is_empty())
+    }
+
+    fn write(&mut self, beats: &[Beat]) -> Result<()> {
+        self.written += beats.len() as u64;
+        let data = beats.iter().map(|beat| beat.data);
+        match &mut self.sink {
+            Sink::Bytes(output) => {
+                Ok(output.write_all(&data.map(|byte| byte as u8).collect::<Vec<_>>())?)
+            }
+            Sink::Samples(output, unpack) => {
+                output.write_i16(&data.map(unpack).collect::<Vec<_>>())
+            }
+        }
+    }
+}
+
+pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
+    let reporter = reporter.beside(&args.output)?;
+    let entry = transmitter_of(&args.phy)?;
+    let configured = args.parameters.configure(entry)?;
+    let transmitter = configured
+        .design
+        .transmitter()
+        .with_context(|| format!("{} cannot transmit", entry.name()))?;
+    let tapped = args.tap.map(|tap| transmitter.tapped(tap));
+    let design = tapped.as_deref().unwrap_or(&*configured.design);
+    let (lead_in, flush) = transmitter.padding();
+
+    let mut reader = TsReader::open(&args.input)?;
+    let mut protected = args.parameters.protecting(&args.input);
+    let samples =
+        |info| SampleWriter::create(&args.output, args.format, &info, &protected).map(Box::new);
+    let (sink, items) = match args.tap {
+        None => {
+            let sample_rate = Some(transmitter.symbol_rate() * transmitter.sps() as f64);
+            let output = samples(SignalInfo {
+                sample_rate,
+                phy: entry.phy().map(Into::into),
+                parameters: configured.values.clone(),
+            })?;
+            let known_bytes = (lead_in + flush) as u64 + reader.packets_left().unwrap_or(0);
+            output.check_room(
+                design.beats_out(known_bytes * NULL_PACKET.len() as u64).unwrap_or(0),
+            )?;
+            (
+                Sink::Samples(output, |data| Complex::new(data as i16, (data >> 16) as i16)),
+                "samples",
+            )
+        }
+        Some(Tap::Symbols) => {
+            let output = samples(SignalInfo {
+                sample_rate: Some(transmitter.symbol_rate()),
+                ..SignalInfo::default()
+            })?;
+            let point = |data: u64| {
+                Complex::new(i16::from(data as i8), i16::from((data >> 8) as i8)) * LEVEL
+            };
+            (Sink::Samples(output, point), "symbols")
+        }
+        Some(tap) => {
+            let as_samples = args.format.or(SampleFormat::from_extension(&args.output)).is_some();
+            ensure!(
+                !as_samples,
+                "--tap {} writes bytes, not samples; name a .bin file, and no --format",
+                tap.name()
+            );
+            (Sink::Bytes(Output::create(&args.output, &protected)?), "bytes")
+        }
+    };
+
+    let nulls = |count| repeat_n(NULL_PACKET, count).map(Ok);
+    let mut packets = nulls(lead_in).chain(&mut reader).chain(nulls(flush));
+    let mut job = Transmission { packets: &mut packets, sink, written: 0 };
+    protected.push(&args.output);
+    let counts = args.engine.pump(design, &mut job, &protected)?;
+    let written = job.written;
+    match job.sink {
+        Sink::Bytes(output) => output.commit()?,
+        Sink::Samples(output, _) => _ = output.commit()?,
+    }
+
+    let input = reader.report().clone();
+    drop(reader);
+    if input.is_damaged() {
+        note(format_args!("warning: {} is damaged: {input}", args.input.display()));
+    }
+    let mut report = keys(
+        json!({"phy": entry.phy(), "parameters": configured.values, "packets": input.packets, "input": input}),
+    );
+    report.insert(items.into(), written.into());
+    report.extend(keys(counts));
+    let text = format!(
+        "{} packets and {} null packets became {written} {items}",
+        input.packets,
+        lead_in + flush
+    );
+    reporter.result(text + &args.engine.summary(counts), report)
+}
