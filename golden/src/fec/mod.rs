@@ -1,5 +1,6 @@
 //! Error-correcting codes and interleavers.
 
+pub mod conv;
 pub mod forney;
 pub mod gf;
 pub mod rs;

@@ -1,5 +1,6 @@
 //! Every design, by name. The command, the regression and the benchmarks all walk this list.
 
+mod conv;
 mod dvb_mc;
 mod forney;
 mod parameters;
@@ -16,8 +17,13 @@ use crate::design::Design;
 use crate::measure;
 
 /// All designs.
-pub static ENTRIES: &[Entry] =
-    &[Entry::of::<rs::Encoder>(), Entry::of::<forney::Interleaver>(), Entry::of::<dvb_mc::Tx>()];
+pub static ENTRIES: &[Entry] = &[
+    Entry::of::<rs::Encoder>(),
+    Entry::of::<conv::Encoder>(),
+    Entry::of::<conv::Decoder>(),
+    Entry::of::<forney::Interleaver>(),
+    Entry::of::<dvb_mc::Tx>(),
+];
 
 /// A name or a parameter that cannot be used.
 #[derive(Debug, thiserror::Error)]
