@@ -19,6 +19,7 @@ use crate::measure;
 /// All designs.
 pub static ENTRIES: &[Entry] = &[
     Entry::of::<rs::Encoder>(),
+    Entry::of::<rs::Decoder>(),
     Entry::of::<conv::Encoder>(),
     Entry::of::<conv::Decoder>(),
     Entry::of::<forney::Interleaver>(),

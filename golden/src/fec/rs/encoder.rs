@@ -1,33 +1,46 @@
 //! The Reed-Solomon encoder.
 
-use super::RsCode;
+use super::{RsCode, RsShape};
 
-/// Appends the parity to each block of `k` symbols.
+/// Appends the parity to each block of data. Bits above the field's are dropped.
 #[derive(Clone, Debug)]
 pub struct RsEncoder {
     code: RsCode,
-    remainder: Vec<u8>,
-    taken: usize,
+    shape: RsShape,
+    data: Vec<u8>,
 }
 
 impl RsEncoder {
     /// An encoder at the start of a block.
     pub fn new(code: &RsCode) -> Self {
-        Self { code: code.clone(), remainder: vec![0; code.n - code.k], taken: 0 }
+        Self { code: code.clone(), shape: code.shape, data: Vec::new() }
     }
 
     /// Takes one data symbol, and appends it to `out` with the parity if it ends a block.
     pub fn push(&mut self, symbol: u8, out: &mut Vec<u8>) {
-        let symbol = symbol & self.code.field.order() as u8;
-        out.push(symbol);
-        let feedback = symbol ^ self.remainder.remove(0);
-        self.remainder.push(0);
-        for (cell, &coefficient) in self.remainder.iter_mut().zip(&self.code.generator[1..]) {
-            *cell ^= self.code.field.multiply(feedback, coefficient);
+        self.push_shaped(symbol, self.code.shape, out);
+    }
+
+    /// The same for a per-block code, which reads `shape` with a block's first symbol only.
+    /// Returns whether the block has ended.
+    pub fn push_shaped(&mut self, symbol: u8, shape: RsShape, out: &mut Vec<u8>) -> bool {
+        if self.data.is_empty() {
+            self.shape = self.code.shape_for(shape.n, shape.t());
         }
-        self.taken = (self.taken + 1) % self.code.k;
-        if self.taken == 0 {
-            out.extend(self.remainder.iter_mut().map(std::mem::take));
+        self.data.push(symbol);
+        out.push(self.code.symbol(symbol));
+        let k = self.shape.k();
+        if self.data.len() < k {
+            return false;
         }
+        let divider = self.code.divider(self.shape);
+        let parity = divider.parity(&self.data);
+        self.data.extend(&parity[..divider.generator().len() - 1]);
+        if self.code.is_extended() {
+            self.data.push(self.code.extension(&self.data));
+        }
+        out.extend(&self.data[k..]);
+        self.data.clear();
+        true
     }
 }
