@@ -65,6 +65,14 @@ impl<'a> Printer<'a> {
             {
                 format!("$signed({}) {symbol} $signed({})", self.expr(left), self.expr(right))
             }
+            // A product is wider than its operands, and only braces keep that width out of them.
+            Kind::Binary(left, "*", right) => {
+                let factor = |factor: &Expr| match factor.kind {
+                    Kind::Unary(..) | Kind::Binary(..) => format!("{{{}}}", self.expr(factor)),
+                    _ => self.expr(factor),
+                };
+                [&**left, right].map(factor).join(" * ")
+            }
             Kind::Binary(left, symbol, right) => {
                 let runs_on = matches!(left.kind, Kind::Binary(_, inner, _) if inner == *symbol)
                     && matches!(*symbol, "+" | "&" | "|" | "^" | "&&" | "||");

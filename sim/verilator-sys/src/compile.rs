@@ -13,8 +13,19 @@ use sha2::{Digest, Sha256};
 
 use crate::{Error, Source, shim};
 
-const VERILATE: &[&str] =
-    &["--cc", "--prefix", "Vtop", "--Mdir", ".", "-O3", "-Wno-fatal", "--x-initial", "unique"];
+/// The bit-operation optimisation is off because Verilator 5.006 gets `!a ^ a ^ (b <= c)` wrong with it.
+const VERILATE: &[&str] = &[
+    "--cc",
+    "--prefix",
+    "Vtop",
+    "--Mdir",
+    ".",
+    "-O3",
+    "-Wno-fatal",
+    "-fno-const-bit-op-tree",
+    "--x-initial",
+    "unique",
+];
 const COMPILE: &[&str] = &["-std=c++17", "-O1", "-w", "-fPIC", "-fvisibility=hidden", "-pthread"];
 /// The files of the run-time library. Not every version has them all.
 const RUNTIME: &[&str] = &["verilated.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp"];

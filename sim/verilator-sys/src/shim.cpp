@@ -28,6 +28,8 @@ EXPORT Model* model_open(int seed, const char* wave) {
     model->top.reset(new Vtop(&model->context));
 #if VM_TRACE
     model->top->trace(&model->wave, 99);
+    model->wave.set_time_unit("1ps");
+    model->wave.set_time_resolution("1ps");
     model->wave.open(wave);
 #endif
     return model;
