@@ -91,9 +91,10 @@ pub(super) fn verilog(app: &App<'_>, ports: &Ports, board: &Board, pll: &Pll) ->
         indent(&connections.join(",\n"))
     ));
 
+    // Without `keep`, Yosys may leave the clock only a name from inside the app.
     format!(
         "// {} on {}, written by airphy. clk is {:.4} MHz, from {} MHz.\n\
-         module {} (\n{}\n);\n    wire clk, board_locked;\n{}\nendmodule\n",
+         module {} (\n{}\n);\n    (* keep *) wire clk;\n    wire board_locked;\n{}\nendmodule\n",
         app.name,
         board.name(),
         pll.actual_mhz,

@@ -43,6 +43,7 @@ impl Tools {
         let compiler = std::env::var("CXX").unwrap_or_default();
         let compiler = compiler.split_whitespace().chain(["c++", "g++", "clang++"]);
         let compiler = compiler.filter_map(|name| self.on_path(name)).next();
+        let verilator = std::env::var("VERILATOR").unwrap_or_else(|_| "verilator".into());
         let simulation = "cosim, and the rtl and cosim engines";
         let other = |name, flag, needed_for, how_to_get| {
             ToolStatus::probe(name, self.on_path(name), flag, needed_for, how_to_get)
@@ -50,7 +51,13 @@ impl Tools {
 
         let mut tools = Vec::from(Tool::ALL.map(|tool| self.status(tool)));
         tools.extend([
-            other("verilator", "--version", simulation, "install the package verilator"),
+            ToolStatus::probe(
+                "verilator",
+                self.on_path(&verilator),
+                "--version",
+                simulation,
+                "install the package verilator",
+            ),
             ToolStatus::probe(
                 "c++",
                 compiler,
@@ -58,7 +65,7 @@ impl Tools {
                 simulation,
                 "install the package g++ or clang",
             ),
-            other("make", "--version", simulation, "install the package make"),
+            other("make", "--version", "the demo and the tests", "install the package make"),
             other("iverilog", "-V", "the exporter's tests", "install the package iverilog"),
             other("ffmpeg", "-version", "the demo's video", "install the package ffmpeg"),
             ToolStatus::probe(
