@@ -12,10 +12,12 @@ settings! {
     pub struct ForneySettings {
         /// Branches, I: 2 to 256
         branches: usize = 12,
-        /// The cells by which each branch is longer than the one before, M: 1 to 256
+        /// The cells by which each branch is longer than the one before, M: 1 to 255
         depth: usize = 17,
         /// De-interleave: the first branch is the longest
         inverse: bool = false,
+        /// 0 fixes the shape. A power of two makes it an input, in a RAM of that many bytes
+        ram: usize = 0,
     }
 }
 
@@ -25,15 +27,42 @@ pub struct ForneyShape {
     branches: usize,
     depth: usize,
     inverse: bool,
+    ram: Option<usize>,
 }
 
 impl ForneyShape {
     /// Validates `settings`.
     pub fn new(settings: &ForneySettings) -> Result<Self, ParamError> {
         let branches = in_range("branches", settings.branches, 2..=256)?;
-        let deepest = (MAX_CELLS / (branches * (branches - 1) / 2)).min(256);
+        let deepest = (MAX_CELLS / (branches * (branches - 1) / 2)).min(255);
         let depth = in_range("depth", settings.depth, 1..=deepest)?;
-        Ok(Self { branches, depth, inverse: settings.inverse })
+        let ram = Some(settings.ram).filter(|&ram| ram > 0);
+        let shape = Self { branches, depth, inverse: settings.inverse, ram };
+        let least = (shape.cells() + 1).next_power_of_two();
+        if ram.is_some_and(|ram| !ram.is_power_of_two() || !(least..=MAX_CELLS + 1).contains(&ram))
+        {
+            let fix = format!(
+                "give 0, or for {branches} × {depth} a power of two from {least} to {}",
+                MAX_CELLS + 1
+            );
+            return Err(ParamError::new("ram", settings.ram, fix));
+        }
+        Ok(shape)
+    }
+
+    /// The size of the RAM, if the shape is an input.
+    pub fn ram(&self) -> Option<usize> {
+        self.ram
+    }
+
+    /// Whether this de-interleaves.
+    pub fn is_inverse(&self) -> bool {
+        self.inverse
+    }
+
+    /// The shape as an input: the depth above the number of the last branch, a byte each.
+    pub fn word(&self) -> u16 {
+        (self.depth << 8 | (self.branches - 1)) as u16
     }
 
     /// The number of branches.
@@ -85,9 +114,61 @@ impl Forney {
     }
 }
 
+/// An interleaver whose shape comes with each byte.
+///
+/// A byte with a new shape finds the delay lines empty and the switch on branch 0. The branches
+/// are given room in their order, and those for which there is none give no bytes.
+#[derive(Clone, Debug)]
+pub struct VariableForney {
+    shape: ForneyShape,
+    lines: Vec<Option<VecDeque<u8>>>,
+    branch: usize,
+}
+
+impl VariableForney {
+    /// An interleaver with the direction and the RAM of `shape`.
+    pub fn new(shape: &ForneyShape) -> Self {
+        Self { shape: *shape, lines: Vec::new(), branch: 0 }
+    }
+
+    /// One byte in with its [`ForneyShape::word`], and one out unless its branch has no room.
+    pub fn push(&mut self, byte: u8, word: u16) -> Option<u8> {
+        if self.lines.is_empty() || word != self.shape.word() {
+            let [last_branch, depth] = word.to_le_bytes().map(usize::from);
+            self.shape = ForneyShape { branches: last_branch + 1, depth, ..self.shape };
+            let mut cells = 0;
+            let line = |branch| {
+                cells += self.shape.delay(branch);
+                (cells < self.shape.ram.unwrap_or(MAX_CELLS))
+                    .then(|| vec![0; self.shape.delay(branch)].into())
+            };
+            (self.lines, self.branch) = ((0..=last_branch).map(line).collect(), 0);
+        }
+        let branch = self.branch;
+        self.branch = (branch + 1) % self.lines.len();
+        let line = self.lines[branch].as_mut()?;
+        line.push_back(byte);
+        line.pop_front()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_shape_that_is_an_input_acts_as_the_fixed_one() {
+        let shape = |branches, depth| {
+            ForneyShape::new(&ForneySettings { branches, depth, inverse: true, ram: 8192 }).unwrap()
+        };
+        let mut variable = VariableForney::new(&shape(2, 1));
+        for shape in [shape(12, 17), shape(128, 1), shape(8, 16)] {
+            let mut fixed = Forney::new(&shape);
+            for byte in (1..=255).cycle().take(20_001) {
+                assert_eq!(variable.push(byte, shape.word()), Some(fixed.push(byte)));
+            }
+        }
+    }
 
     #[test]
     fn the_inverse_leaves_a_pure_delay() {

@@ -79,6 +79,8 @@ trait Listed: Design + Sized + 'static {
     const SUMMARY: &'static str;
     /// The parameters that the regression tries besides the defaults, each as `a=1 b=2`.
     const VARIANTS: &'static [&'static str];
+    /// The parameters at which `make bench` places and routes it, written likewise.
+    const BENCHMARKS: &'static [&'static str] = &[""];
     type Settings: Settings;
 
     fn new(settings: &Self::Settings) -> Result<Self, ParamError>;
@@ -100,6 +102,7 @@ pub struct Entry {
     name: &'static str,
     summary: &'static str,
     variants: &'static [&'static str],
+    benchmarks: &'static [&'static str],
     parameters: fn() -> Vec<Parameter>,
     configure: fn(&Changes) -> Result<Configured, Error>,
     measurement: fn(&Changes, Option<f64>) -> Result<measure::Settings, Error>,
@@ -156,6 +159,7 @@ impl Entry {
             name: D::NAME,
             summary: D::SUMMARY,
             variants: D::VARIANTS,
+            benchmarks: D::BENCHMARKS,
             parameters: parameters::describe::<D::Settings>,
             configure,
             measurement: D::measurement,
@@ -185,6 +189,12 @@ impl Entry {
     /// The sets of changes that the regression tries. The first is empty.
     pub fn variants(&self) -> Vec<Vec<(String, String)>> {
         [""].iter().chain(self.variants).map(|variant| changes(variant)).collect()
+    }
+
+    /// The parameters of its benchmarks, each as `a=1 b=2`.
+    #[doc(hidden)]
+    pub fn benchmarks(&self) -> &'static [&'static str] {
+        self.benchmarks
     }
 
     /// Reads and validates parameters.

@@ -6,10 +6,12 @@
 //! shifts every line at once. No branch needs a pointer of its own.
 
 mod store;
+mod variable;
 
 use airphy_golden::fec::forney::ForneyShape;
 
 use self::store::Store;
+pub use self::variable::VariableForney;
 use crate::prelude::*;
 
 /// An interleaver or de-interleaver of a fixed shape, a byte a clock.
@@ -27,6 +29,7 @@ pub struct Forney {
     first_wrapped: Const<Word>,
     last_but_one_delay: Const<usize>,
     longest_delay: Const<usize>,
+    sign: Const<usize>,
     growth: Const<Word>,
     wide_growth: Const<Word>,
     /// The current branch's length, and the same less the RAM's size.
@@ -61,6 +64,7 @@ impl Forney {
             first_wrapped: Const(first_wrapped),
             last_but_one_delay: Const(shape.delay(shape.branches() - 2)),
             longest_delay: Const(longest),
+            sign: Const(wrapped - 1),
             growth: Const(Word::new(growth, delay)),
             wide_growth: Const(Word::new(growth, wrapped)),
             delay: Reg::with_init(delay, first),
@@ -69,7 +73,7 @@ impl Forney {
             turns: Reg::new(delay),
             address: Reg::new(address),
             wrapped: Bus::new(wrapped),
-            store: Store::new(size, delay),
+            store: Store::new(size, Layout::BYTES.with_last()),
         }
     }
 }
@@ -84,14 +88,16 @@ impl Logic for Forney {
         self.store.rst.next = self.rst.val();
         StreamIn::link(&mut self.s_axis, &mut self.store.s_axis);
         StreamOut::link(&mut self.m_axis, &mut self.store.m_axis);
-        self.store.address.next = self.address.q.val();
-        self.store.delay.next = self.delay.q.val();
-        self.store.turns.next = self.turns.q.val();
+        self.store.write_address.next = self.address.q.val();
+        self.store.read_address.next = self.address.q.val();
+        self.store.keep.next = true;
+        self.store.is_direct.next = self.delay.q.val() == 0;
+        self.store.is_filled.next = self.turns.q.val() >= self.delay.q.val();
 
         // The sum modulo the size, from two adders side by side.
         self.wrapped.next = self.address.q.val() + self.wrapped_delay.q.val();
         if self.s_axis.tvalid.val() && self.s_axis.tready.val() {
-            if signed_cast(self.wrapped.val()) < 0 {
+            if self.wrapped.val().get_bit(self.sign.val()) {
                 self.address.d.next = self.address.q.val() + self.delay.q.val();
             } else {
                 self.address.d.next = bit_cast_to(self.wrapped.val(), self.address.q.width());

@@ -10,15 +10,20 @@ pub(super) struct Store {
     pub rst: Signal<In, Bit>,
     pub s_axis: StreamIn,
     pub m_axis: StreamOut,
-    /// Where a byte that is taken goes, and on the next clock, where its replacement lies.
-    pub address: Bus<In>,
-    /// The length of that byte's branch, and the turns of the switch so far.
-    pub delay: Bus<In>,
-    pub turns: Bus<In>,
+    /// For the byte on `s_axis`: where it goes, unless it is not to be kept.
+    pub write_address: Bus<In>,
+    pub keep: Signal<In, Bit>,
+    /// Its branch has no cells, so it leaves again at once.
+    pub is_direct: Signal<In, Bit>,
+    /// Its branch has filled. Until then zeros leave, so a reset need not clear the RAM.
+    pub is_filled: Signal<In, Bit>,
+    /// One step later: where the byte lies that leaves in its place.
+    pub read_address: Bus<In>,
     advance: Signal<Local, Bit>,
     // Stage 1 drives the RAM.
     taken: Flag,
-    write_address: Reg,
+    writing: Flag,
+    address: Reg,
     byte_1: Reg,
     direct: Flag,
     filled: Flag,
@@ -31,25 +36,29 @@ pub(super) struct Store {
     fetched: Reg,
     valid: Delay,
     last: Delay,
+    user: Delay,
     out: Skid,
 }
 
 impl Store {
     pub const LATENCY: u64 = 4;
 
-    pub fn new(size: usize, delay: Shape) -> Self {
-        let (layout, address) = (Layout::BYTES.with_last(), Shape::up_to(size - 1));
+    pub fn new(size: usize, layout: Layout) -> Self {
+        let address = Shape::up_to(size - 1);
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
             s_axis: StreamIn::new(layout),
             m_axis: StreamOut::new(layout),
-            address: Bus::new(address),
-            delay: Bus::new(delay),
-            turns: Bus::new(delay),
+            write_address: Bus::new(address),
+            keep: Signal::default(),
+            is_direct: Signal::default(),
+            is_filled: Signal::default(),
+            read_address: Bus::new(address),
             advance: Signal::default(),
             taken: Flag::default(),
-            write_address: Reg::new(address),
+            writing: Flag::default(),
+            address: Reg::new(address),
             byte_1: Reg::new(8),
             direct: Flag::default(),
             filled: Flag::default(),
@@ -61,6 +70,7 @@ impl Store {
             fetched: Reg::new(8),
             valid: Delay::new(1, 2),
             last: Delay::new(1, 3),
+            user: Delay::new(layout.user, 3),
             out: Skid::new(layout),
         }
     }
@@ -69,18 +79,18 @@ impl Store {
 impl Logic for Store {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, taken, write_address, byte_1, direct, filled);
+        dff_setup!(self, clock, taken, writing, address, byte_1, direct, filled);
         dff_setup!(self, clock, byte_2, byte_3, stored_2, stored_3, fetched);
-        clock!(self, clock, valid, last, out);
+        clock!(self, clock, valid, last, user, out);
         self.advance.next = self.out.s_axis.tready.val();
         self.s_axis.tready.next = self.advance.val();
         if self.advance.val() {
             self.taken.d.next = self.s_axis.tvalid.val();
-            self.write_address.d.next = self.address.val();
+            self.writing.d.next = self.s_axis.tvalid.val() && self.keep.val();
+            self.address.d.next = self.write_address.val();
             self.byte_1.d.next = self.s_axis.tdata.val();
-            self.direct.d.next = self.delay.val() == 0;
-            // Until a branch has filled it gives zeros, so reset need not clear the RAM.
-            self.filled.d.next = self.turns.val() >= self.delay.val();
+            self.direct.d.next = self.is_direct.val();
+            self.filled.d.next = self.is_filled.val();
 
             self.byte_2.d.next = 0.into();
             if self.direct.q.val() {
@@ -97,12 +107,12 @@ impl Logic for Store {
         }
 
         self.ram.write_clock.next = self.clock.val();
-        self.ram.write.next = self.advance.val() && self.taken.q.val();
-        self.ram.write_address.next = self.write_address.q.val();
+        self.ram.write.next = self.advance.val() && self.writing.q.val();
+        self.ram.write_address.next = self.address.q.val();
         self.ram.write_data.next = self.byte_1.q.val();
         self.ram.read_clock.next = self.clock.val();
         self.ram.read.next = self.advance.val();
-        self.ram.read_address.next = self.address.val();
+        self.ram.read_address.next = self.read_address.val();
 
         self.valid.rst.next = self.rst.val();
         self.valid.advance.next = self.advance.val();
@@ -110,10 +120,14 @@ impl Logic for Store {
         self.last.rst.next = false;
         self.last.advance.next = self.advance.val();
         self.last.now.next = self.s_axis.tlast.val().into();
+        self.user.rst.next = false;
+        self.user.advance.next = self.advance.val();
+        self.user.now.next = self.s_axis.tuser.val();
 
         self.out.rst.next = self.rst.val();
         self.out.s_axis.tvalid.next = self.valid.earlier.val().any();
         self.out.s_axis.tlast.next = self.last.earlier.val().any();
+        self.out.s_axis.tuser.next = self.user.earlier.val();
         self.out.s_axis.tdata.next = self.byte_3.q.val();
         if self.stored_3.q.val() {
             self.out.s_axis.tdata.next = self.fetched.q.val();
