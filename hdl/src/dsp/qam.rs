@@ -16,7 +16,7 @@ pub struct QamMapper {
     pub clock: Signal<In, Clock>,
     /// Drops the bits held, and returns to the first quadrant.
     pub rst: Signal<In, Bit>,
-    /// Chooses the modulation, at any time. Values past the list choose its last.
+    /// Chooses the modulation, from the next byte on. Values past the list choose its last.
     pub modulation: Bus<In>,
     /// Bytes.
     pub s_axis: StreamIn,
@@ -28,9 +28,10 @@ pub struct QamMapper {
     /// The lowest `count` of `bits` are not yet sent.
     bits: Reg,
     count: Reg,
-    hungry: Signal<Local, Bit>,
+    hungry: Flag,
     // Stage 1: the next six bits, of which a shorter symbol uses the first.
     cut: Flag,
+    cut_mode: Reg,
     symbol: Reg,
     points: Table,
     // Stage 2: the first quadrant's point, as (level − 1) / 2, and the quadrant.
@@ -65,11 +66,12 @@ impl QamMapper {
             s_axis: StreamIn::new(Layout::BYTES),
             m_axis: StreamOut::new(Layout::new(16)),
             mode: Reg::new(widths.address.shape()),
+            cut_mode: Reg::new(widths.address.shape()),
             widths,
-            width: Reg::with_init(3, WIDEST),
+            width: Reg::new(3),
             bits: Reg::new(WIDEST - 1 + 8),
             count: Reg::new(4),
-            hungry: Signal::default(),
+            hungry: Flag::starting(true),
             cut: Flag::default(),
             symbol: Reg::new(WIDEST),
             points: Table::new(4, points),
@@ -88,30 +90,36 @@ impl_core!(QamMapper, settings: [modulation]);
 impl Logic for QamMapper {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, mode, width, bits, count, cut, symbol, mapped, point, quadrant);
+        dff_setup!(self, clock, mode, width, bits, count, hungry);
+        dff_setup!(self, clock, cut, cut_mode, symbol, mapped, point, quadrant);
         clock!(self, clock, out);
         self.widths.address.next = self.modulation.val();
-        self.mode.d.next = self.modulation.val();
-        self.width.d.next = self.widths.data.val();
+        // Any symbol fits in the next byte, so that is when the modulation may change.
+        if self.hungry.q.val() {
+            self.mode.d.next = self.modulation.val();
+            self.width.d.next = self.widths.data.val();
+        }
 
-        self.hungry.next = self.count.q.val() < self.width.q.val();
-        self.s_axis.tready.next = self.hungry.val();
-        if self.hungry.val() {
+        self.s_axis.tready.next = self.hungry.q.val();
+        if self.hungry.q.val() {
             if self.s_axis.tvalid.val() {
                 self.bits.d.next = (self.bits.q.val() << 8) | self.s_axis.tdata.val();
                 self.count.d.next = self.count.q.val() + 8;
+                self.hungry.d.next = false;
             }
         } else if self.out.s_axis.tready.val() {
             self.count.d.next = self.count.q.val() - self.width.q.val();
+            self.hungry.d.next = self.count.q.val() < (bit_cast_to(self.width.q.val(), 4) << 1);
         }
 
-        self.points.address.next = (bit_cast_to(self.mode.q.val(), self.points.address.width())
-            << 4)
-            | self.symbol.q.val().get_bits::<LABEL>(0);
+        self.points.address.next =
+            (bit_cast_to(self.cut_mode.q.val(), self.points.address.width()) << 4)
+                | self.symbol.q.val().get_bits::<LABEL>(0);
         if self.out.s_axis.tready.val() {
-            self.cut.d.next = !self.hungry.val();
+            self.cut.d.next = !self.hungry.q.val();
             self.symbol.d.next = ((bit_cast_to(self.bits.q.val(), 19) << 6) >> self.count.q.val())
                 .get_bits::<WIDEST>(0);
+            self.cut_mode.d.next = self.mode.q.val();
             self.mapped.d.next = self.cut.q.val();
             self.point.d.next = self.points.data.val();
             if self.cut.q.val() {
@@ -123,6 +131,7 @@ impl Logic for QamMapper {
         }
         if self.rst.val() {
             self.count.d.next = 0.into();
+            self.hungry.d.next = true;
             self.cut.d.next = false;
             self.mapped.d.next = false;
             self.quadrant.d.next = 0.into();
