@@ -35,7 +35,8 @@ fn counted(count: u64, noun: &str) -> String {
 fn outside_sample(name: &str) -> Option<std::path::PathBuf> {
     let folder = std::env::var_os("AIRPHY_SAMPLES");
     if folder.is_none() {
-        eprintln!("skipped {name}: AIRPHY_SAMPLES is not set");
+        // The test runner would hide an `eprintln!`.
+        crate::report::note(format_args!("skipped {name}: AIRPHY_SAMPLES is not set"));
     }
     Some(Path::new(&folder?).join(name))
 }

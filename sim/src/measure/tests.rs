@@ -269,7 +269,9 @@ fn what_cannot_be_measured_gets_an_error() {
 #[test]
 fn outside_recordings_of_other_modulations_are_refused() {
     let Some(folder) = std::env::var_os("AIRPHY_SAMPLES") else {
-        return eprintln!("skipped: AIRPHY_SAMPLES is not set");
+        // The test runner would hide an `eprintln!`.
+        let note = b"skipped the recordings: AIRPHY_SAMPLES is not set\n";
+        return std::io::Write::write_all(&mut std::io::stderr(), note).unwrap();
     };
     for name in ["wifi-cable-6mbps.ci16", "wifi-air-mixed.ci16", "nbiot-uplink.sigmf-data"] {
         let bytes = std::fs::read(Path::new(&folder).join("iq").join(name)).unwrap();

@@ -1,0 +1,11 @@
+//! Tests that run exported Verilog. They are one binary, because each takes seconds to link.
+
+mod board_app;
+mod exporter;
+mod exports;
+mod harness;
+mod primitives;
+mod random_expressions;
+mod refusals;
+mod support;
+mod transmitter;

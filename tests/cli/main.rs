@@ -1,0 +1,8 @@
+//! The command, as users run it.
+
+mod bad_input;
+mod cores;
+mod flow;
+mod regression;
+mod support;
+mod transmitter;
