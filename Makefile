@@ -1,0 +1,70 @@
+# airphy. `make demo` and `make test` install what they need, on Debian and Ubuntu with apt.
+
+OUT ?= out
+MOD ?= 64qam
+BOARD ?= ulx3s-25f
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+AIRPHY := $(TARGET)/release/airphy
+LINTERS := $(TARGET)/linters
+# The interpreter that has GNU Radio's modules.
+GNURADIO_PYTHON ?= /usr/bin/python3
+
+# These reach the recipes as variables of the shell, so any file name is safe.
+export TS OUT MOD BOARD
+
+.PHONY: demo bitstream bitstreams test lint setup interop bench bench-models airphy clean
+
+## A video through the co-simulated transmitter, to samples and plots. TS=file takes your own.
+demo:
+	@tools/need verilator c++ $(if $(value TS),,ffmpeg)
+	@$(MAKE) --no-print-directory airphy
+	@tools/demo $(AIRPHY)
+
+## The transmitter for BOARD.
+bitstream:
+	@tools/need python3-venv
+	@$(MAKE) --no-print-directory airphy
+	$(AIRPHY) doctor --install >/dev/null
+	$(AIRPHY) build dvb-mc-tx --board "$$BOARD" -p mod="$$MOD" -o "$$OUT"
+
+## The transmitter for one board of each part that we quote.
+bitstreams:
+	@for board in icebreaker hx8k ulx3s-25f; do $(MAKE) --no-print-directory bitstream BOARD=$$board || exit; done
+
+airphy:
+	@tools/need cargo c++
+	cargo build --release --locked
+
+setup: $(LINTERS)/done
+	@tools/need cargo c++ verilator iverilog libfec
+
+$(LINTERS)/done: tools/requirements.txt
+	@tools/need python3-venv
+	python3 -m venv $(LINTERS)
+	$(LINTERS)/bin/pip install --quiet --requirement $<
+	touch $@
+
+lint: setup
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	$(LINTERS)/bin/ruff check --no-cache tools
+	$(LINTERS)/bin/ruff format --no-cache --check tools
+	$(LINTERS)/bin/mypy --config-file tools/mypy.ini --cache-dir $(LINTERS)/cache tools
+
+## The lints and every test. Verilator's lint of each export and the regression are among them.
+test: lint
+	cargo test --workspace --locked
+
+## Our bytes against GNU Radio's.
+interop:
+	@tools/need gnuradio verilator
+	@$(MAKE) --no-print-directory airphy
+	$(GNURADIO_PYTHON) tools/interop.py $(AIRPHY)
+
+## Size and Fmax of every core on three parts and three seeds, into the docs. ONLY=name narrows it.
+bench:
+	@tools/need cargo c++ python3-venv
+	cargo bench --locked --bench size -- $(ONLY)
+
+clean:
+	cargo clean
