@@ -26,6 +26,7 @@ pub struct Ram {
     /// The word read on the previous clock. Undefined until the first read.
     pub read_data: Bus<Out>,
     _words: Vec<Word>,
+    _block: bool,
 }
 
 impl Ram {
@@ -43,7 +44,13 @@ impl Ram {
             read_address: Bus::new(address),
             read_data: Bus::holding(undefined(Word::default()), shape),
             _words: vec![Word::default(); depth],
+            _block: false,
         }
+    }
+
+    /// The same, but asks synthesis for block RAM however small it is.
+    pub fn block(shape: impl Into<Shape>, depth: usize) -> Self {
+        Self { _block: true, ..Self::new(shape, depth) }
     }
 }
 
@@ -74,8 +81,9 @@ impl Logic for Ram {
 
     fn hdl(&self) -> Verilog {
         let (width, depth) = (self.read_data.width(), self._words.len());
+        let style = if self._block { ", ram_style = \"block\"" } else { "" };
         Verilog::Custom(format!(
-            "(* no_rw_check *) reg [{}:0] words [0:{}];\n\
+            "(* no_rw_check{style} *) reg [{}:0] words [0:{}];\n\
              integer i;\n\
              initial for (i = 0; i < {depth}; i = i + 1) words[i] = {width}'d0;\n\
              always @(posedge write_clock) if (write) words[write_address] <= write_data;\n\
@@ -83,5 +91,17 @@ impl Logic for Ram {
             width - 1,
             depth - 1,
         ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_block_ram_names_its_style() {
+        let asks =
+            |ram: Ram| matches!(ram.hdl(), Verilog::Custom(text) if text.contains("ram_style"));
+        assert_eq!((asks(Ram::block(8, 32)), asks(Ram::new(8, 32))), (true, false));
     }
 }
