@@ -1,5 +1,6 @@
 //! Constellations, filters and transforms.
 
+pub mod fft;
 pub mod qam;
 mod rrc;
 pub mod shaper;

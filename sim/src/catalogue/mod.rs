@@ -2,6 +2,7 @@
 
 mod conv;
 mod dvb_mc;
+mod fft;
 mod forney;
 mod parameters;
 mod rs;
@@ -23,6 +24,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<conv::Encoder>(),
     Entry::of::<conv::Decoder>(),
     Entry::of::<forney::Interleaver>(),
+    Entry::of::<fft::Transform>(),
     Entry::of::<dvb_mc::Tx>(),
 ];
 

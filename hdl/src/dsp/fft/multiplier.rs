@@ -1,0 +1,105 @@
+//! The multiplication by twiddle factors.
+
+use airphy_golden::dsp::fft::{Rounding, Stage, Twiddles};
+
+use super::factors::Factors;
+use super::round::Round;
+use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, rails};
+use crate::prelude::*;
+
+/// Rounds a stage's results, multiplies them by their factors, and rounds the products.
+#[derive(LogicBlock)]
+pub(super) struct Multiplier {
+    pub clock: Signal<In, Clock>,
+    pub rst: Signal<In, Bit>,
+    pub before: ControlIn,
+    pub after: ControlOut,
+    pub data_in: Vec<Bus<In>>,
+    pub data_out: Vec<Bus<Out>>,
+    control: ControlPipe,
+    factors: Factors,
+    taken: Vec<Reg>,
+    round_operand: Vec<Round>,
+    operand: Vec<Pipe>,
+    /// I and Q, times the factor's real and imaginary part.
+    by_real: Vec<Reg>,
+    by_imaginary: Vec<Reg>,
+    sum: Vec<Reg>,
+    round_sum: Vec<Round>,
+    sum_width: Const<usize>,
+}
+
+impl Multiplier {
+    pub fn latency(stage: &Stage) -> usize {
+        Self::operand_clocks(stage) + 3
+    }
+
+    /// A register after an adder is placed with it, so the multipliers then need another.
+    fn operand_clocks(stage: &Stage) -> usize {
+        if matches!(stage.rounding, Rounding::Odd(_)) { 1 } else { 2 }
+    }
+
+    pub fn new(stage: &Stage, twiddles: &Twiddles) -> Self {
+        let (input, place) = (stage.width + 1, twiddles.factors.len().ilog2() as usize);
+        let (operand, clocks) = (input - stage.rounding.bits(), Self::operand_clocks(stage));
+        let sum = twiddles.product_width + twiddles.rounding.bits();
+        Self {
+            clock: Signal::default(),
+            rst: Signal::default(),
+            before: ControlIn::new(place),
+            after: ControlOut::new(stage.span.ilog2() as usize),
+            data_in: rails(input, Bus::new),
+            data_out: rails(twiddles.product_width, Bus::new),
+            control: ControlPipe::new(stage.span.ilog2() as usize, Self::latency(stage)),
+            factors: Factors::new(twiddles, stage.span, LEAD + 1 + clocks),
+            taken: rails(input, Reg::new),
+            round_operand: rails(input, |_| Round::new(input, stage.rounding)),
+            operand: rails(operand, |shape| Pipe::new(shape, clocks)),
+            by_real: rails(operand + twiddles.width, Reg::new),
+            by_imaginary: rails(operand + twiddles.width, Reg::new),
+            sum: rails(sum, Reg::new),
+            round_sum: rails(sum, |_| Round::new(sum, twiddles.rounding)),
+            sum_width: Const(sum),
+        }
+    }
+}
+
+impl Logic for Multiplier {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, control, factors);
+        self.control.rst.next = self.rst.val();
+        self.control.now.go.next = self.before.go.val();
+        self.control.now.valid.next = self.before.valid.val();
+        self.control.now.place.next =
+            bit_cast_to(self.before.place.val(), self.after.place.width());
+        ControlOut::link(&mut self.after, &mut self.control.earlier);
+        self.factors.place.next = self.before.place.val();
+        for i in 0..2 {
+            self.taken[i].clock.next = self.clock.val();
+            self.operand[i].clock.next = self.clock.val();
+            self.by_real[i].clock.next = self.clock.val();
+            self.by_imaginary[i].clock.next = self.clock.val();
+            self.sum[i].clock.next = self.clock.val();
+
+            self.taken[i].d.next = self.data_in[i].val();
+            self.round_operand[i].wide.next = self.taken[i].q.val();
+            self.round_operand[i].carry.next = false;
+            self.operand[i].now.next = self.round_operand[i].narrow.val();
+            self.by_real[i].d.next = self.operand[i].earlier.val() * self.factors.real.val();
+            self.by_imaginary[i].d.next =
+                self.operand[i].earlier.val() * self.factors.imaginary.val();
+            self.round_sum[i].wide.next = self.sum[i].q.val();
+            self.round_sum[i].carry.next = false;
+            self.data_out[i].next = self.round_sum[i].narrow.val();
+        }
+        self.sum[0].d.next = bit_cast_to(
+            self.by_real[0].q.val() - self.by_imaginary[1].q.val(),
+            self.sum_width.val(),
+        );
+        self.sum[1].d.next = bit_cast_to(
+            self.by_real[1].q.val() + self.by_imaginary[0].q.val(),
+            self.sum_width.val(),
+        );
+    }
+}
