@@ -25,17 +25,20 @@ struct Rail {
     pub carry: Bus<In>,
     pub data_out: Bus<Out>,
     pub tail: Bus<Out>,
+    /// Whether `carry` is ever set.
+    carries: Const<bool>,
     new: Reg,
     new_or_zero: Reg,
     old: Reg,
     old_or_zero: Reg,
-    /// The output's operands, with a bit below them that makes the carry.
+    /// The output's operands, with a bit below them that makes the carry. One net on both inputs
+    /// of an iCE40 carry cell would keep nextpnr's router from finishing.
     left: Bus<Local>,
     right: Bus<Local>,
 }
 
 impl Rail {
-    fn new(input: Shape) -> Self {
+    fn new(input: Shape, carries: bool) -> Self {
         let output = Shape::signed(input.width() + 1);
         Self {
             clock: Signal::default(),
@@ -46,6 +49,7 @@ impl Rail {
             carry: Bus::new(1),
             data_out: Bus::new(output),
             tail: Bus::new(output),
+            carries: Const(carries),
             new: Reg::new(input),
             new_or_zero: Reg::new(input),
             old: Reg::new(output),
@@ -144,7 +148,9 @@ impl Butterfly {
             turn: Pipe::new(1, LEAD),
             carry: Pipe::new(1, LEAD + 1),
             control: ControlPipe::new(place, Self::LATENCY),
-            rails: rails(stage.width, Rail::new),
+            rails: [false, paired]
+                .map(|carries| Rail::new(Shape::signed(stage.width), carries))
+                .into(),
             line: Line::new(2 * (stage.width + 1), stage.span),
         }
     }
