@@ -48,11 +48,9 @@ pub(super) struct Encoder(RsCode);
 impl Listed for Encoder {
     const NAME: &'static str = "rs-encoder";
     const SUMMARY: &'static str = "Reed-Solomon encoder";
-    const VARIANTS: &'static [&'static str] = &[
-        "n=128 k=122 field=0x89 first-root=1",
-        "n=255 k=223 field=0x187 first-root=112 per-block=true",
-        "n=3 k=1 field=0xb",
-    ];
+    const VARIANTS: &'static [&'static str] =
+        &["n=128 k=122 field=0x89 first-root=1", "n=255 k=223 per-block=true", "n=3 k=1 field=0xb"];
+    const BENCHMARKS: &'static [&'static str] = &["", "n=255 k=223", "n=255 k=223 per-block=true"];
     type Settings = RsSettings;
 
     fn new(settings: &RsSettings) -> Result<Self, ParamError> {
@@ -114,6 +112,8 @@ impl Listed for Decoder {
         "n=128 k=122 field=0x89 first-root=1",
         "n=6 k=3 field=0xb erasures=true",
     ];
+    const BENCHMARKS: &'static [&'static str] =
+        &["", "erasures=true", "n=255 k=223 per-block=true", "n=128 k=122 field=0x89 first-root=1"];
     type Settings = RsSettings;
 
     fn new(settings: &RsSettings) -> Result<Self, ParamError> {

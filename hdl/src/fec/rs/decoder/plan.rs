@@ -9,7 +9,7 @@ const GAPLESS: usize = 204;
 /// The solver needs this many clocks for each step.
 const MIN_ROWS: usize = 3;
 /// Clocks from a block's last position in the search to its first symbol out.
-const SEARCH_TO_OUTPUT: usize = 8;
+const SEARCH_TO_OUTPUT: usize = 9;
 
 /// The solver is a ring of `rows` × `lanes` cells, which turns once a step.
 #[derive(Clone, Copy)]

@@ -33,6 +33,10 @@ pub(super) struct Store {
     used: Reg,
     has_room: Flag,
     fetched: Flag,
+    /// These only catch the RAMs' slow outputs, so that they can be placed right beside them.
+    caught: Flag,
+    data_word: Reg,
+    error_word: Reg,
     valid: Flag,
     received: Reg,
     correction: Reg,
@@ -74,6 +78,9 @@ impl Store {
             used: Reg::new(address),
             has_room: Flag::starting(true),
             fetched: Flag::default(),
+            caught: Flag::default(),
+            data_word: Reg::new(bits + 1),
+            error_word: Reg::new(bits + verdict),
             valid: Flag::default(),
             received: Reg::new(bits),
             correction: Reg::new(bits),
@@ -87,8 +94,8 @@ impl Store {
 impl Logic for Store {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, head, tail, used, has_room, fetched, valid);
-        dff_setup!(self, clock, received, correction, last, judged);
+        dff_setup!(self, clock, head, tail, used, has_room, fetched, caught, valid);
+        dff_setup!(self, clock, data_word, error_word, received, correction, last, judged);
         clock!(self, clock, out);
         self.out.rst.next = self.rst.val();
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
@@ -123,16 +130,18 @@ impl Logic for Store {
             if self.tail.q.val() != self.finished.val() {
                 self.tail.d.next = self.tail.q.val() + 1;
             }
-            self.valid.d.next = self.fetched.q.val();
-            if self.fetched.q.val() {
+            self.caught.d.next = self.fetched.q.val();
+            self.data_word.d.next = self.data.read_data.val();
+            self.error_word.d.next = self.errors.read_data.val();
+            self.valid.d.next = self.caught.q.val();
+            if self.caught.q.val() {
                 self.received.d.next =
-                    bit_cast_to(self.data.read_data.val() >> 1, self.symbol.width());
-                self.last.d.next = self.data.read_data.val().get_bit(0);
-                self.correction.d.next =
-                    bit_cast_to(self.errors.read_data.val(), self.symbol.width());
+                    bit_cast_to(self.data_word.q.val() >> 1, self.symbol.width());
+                self.last.d.next = self.data_word.q.val().get_bit(0);
+                self.correction.d.next = bit_cast_to(self.error_word.q.val(), self.symbol.width());
                 if self.last.q.val() {
                     self.judged.d.next = bit_cast_to(
-                        self.errors.read_data.val() >> self.bits.val(),
+                        self.error_word.q.val() >> self.bits.val(),
                         self.verdict.width(),
                     );
                 }
@@ -151,6 +160,7 @@ impl Logic for Store {
             self.used.d.next = 0.into();
             self.has_room.d.next = true;
             self.fetched.d.next = false;
+            self.caught.d.next = false;
             self.valid.d.next = false;
             self.last.d.next = true;
         }

@@ -46,9 +46,11 @@ pub struct RsEncoder {
     cascade: Vec<Cascade>,
     extension: Reg,
     scaled_extension: Linear,
-    /// The beat on its way to `out`.
+    /// The beat on its way to `out`. Choosing its symbol a clock late spares the divider's loop.
     sent: Flag,
-    sent_symbol: Reg,
+    sent_data: Reg,
+    sent_parity: Reg,
+    sent_in_parity: Flag,
     sent_last: Flag,
     sent_size: Reg,
     out: Skid,
@@ -93,7 +95,9 @@ impl RsEncoder {
             extension: Reg::new(field.bits()),
             scaled_extension: Linear::scale(field, code.root(parity - 1)),
             sent: Flag::default(),
-            sent_symbol: Reg::new(field.bits()),
+            sent_data: Reg::new(field.bits()),
+            sent_parity: Reg::new(field.bits()),
+            sent_in_parity: Flag::default(),
             sent_last: Flag::default(),
             sent_size: Reg::new(size_bits(code)),
             out: Skid::new(layout.with_last()),
@@ -107,7 +111,7 @@ impl Logic for RsEncoder {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, step, accepting, in_parity, marker, extension);
-        dff_setup!(self, clock, sent, sent_symbol, sent_last, sent_size);
+        dff_setup!(self, clock, sent, sent_data, sent_parity, sent_in_parity, sent_last, sent_size);
         clock!(self, clock, framer, out);
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
         self.out.rst.next = self.rst.val();
@@ -147,20 +151,25 @@ impl Logic for RsEncoder {
         self.last.next = self.marker.q.val().get_bit(0);
         if self.in_parity.q.val() {
             self.symbol.next = self.parity.val();
-            if self.extended.val() && self.marker.q.val().get_bit(0) {
-                self.symbol.next = self.extension.q.val();
-            }
         } else if self.per_block.val() {
             self.last.next = self.framer.last.val() && !(self.size.val() >> 8).any();
         }
         if self.out.s_axis.tready.val() {
             self.sent.d.next = self.step.q.val();
-            self.sent_symbol.d.next = self.symbol.val();
+            self.sent_data.d.next = self.framer.held.val();
+            self.sent_parity.d.next = self.parity.val();
+            if self.extended.val() && self.last.val() {
+                self.sent_parity.d.next = self.extension.q.val();
+            }
+            self.sent_in_parity.d.next = self.in_parity.q.val();
             self.sent_last.d.next = self.last.val();
             self.sent_size.d.next = self.size.val();
         }
         self.out.s_axis.tvalid.next = self.sent.q.val();
-        self.out.s_axis.tdata.next = self.sent_symbol.q.val();
+        self.out.s_axis.tdata.next = self.sent_data.q.val();
+        if self.sent_in_parity.q.val() {
+            self.out.s_axis.tdata.next = self.sent_parity.q.val();
+        }
         self.out.s_axis.tlast.next = self.sent_last.q.val();
         self.out.s_axis.tuser.next = self.sent_size.q.val();
 
