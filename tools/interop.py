@@ -13,6 +13,7 @@ from pathlib import Path
 from gnuradio import blocks, dtv, gr
 
 PACKET = 188
+HEADER = bytes.fromhex("47010010")
 # GNU Radio's blocks take this many packets at a time.
 GROUP = 8
 STAGES = ("randomizer", "rs", "interleaver")
@@ -54,7 +55,7 @@ def compare_outer_chain(airphy: str, name: str, stream: bytes, folder: Path) -> 
 def streams() -> dict[str, bytes]:
     """Return the transport streams to try, by name."""
     seeded = random.Random(1)
-    found = {"random packets": b"".join(b"\x47" + seeded.randbytes(187) for _ in range(800))}
+    found = {"random packets": b"".join(HEADER + seeded.randbytes(184) for _ in range(800))}
     if samples := os.environ.get("AIRPHY_SAMPLES"):
         for name in ("france2-hd-188.ts", "scrambled-service-188.ts"):
             found[name] = (Path(samples) / "ts" / name).read_bytes()
@@ -66,6 +67,8 @@ def streams() -> dict[str, bytes]:
 def main() -> int:
     """Run every comparison, and return the exit status."""
     airphy = sys.argv[1]
+    # Its warnings are about buffer sizes.
+    gr.logging().set_default_level(gr.log_levels.err)
     with tempfile.TemporaryDirectory() as folder:
         results = [compare_outer_chain(airphy, *named, Path(folder)) for named in streams().items()]
     return 0 if all(results) else 1

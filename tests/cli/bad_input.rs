@@ -99,5 +99,5 @@ fn a_reader_that_goes_away_ends_the_run_quietly() {
 fn a_full_disk_is_named() {
     let desk = Desk::new();
     desk.put("in.ts", stream(50));
-    desk.fails("tx dvb-mc -i in.ts -o /dev/full --format cf32", 2, "space");
+    desk.fails("tx dvb-mc -i in.ts -o /dev/full --format cf32", 2, "the disk is full");
 }

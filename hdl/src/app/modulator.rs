@@ -30,8 +30,6 @@ pub struct Modulator {
     selection: Synchronizer,
     modulation: Reg,
     ts: TsPort,
-    /// Keeps the FIFO's block RAM off the paths into the transmitter.
-    bytes: Skid,
     tx: Chain,
     dac: DacPort,
 }
@@ -56,7 +54,6 @@ impl Modulator {
             selection: Synchronizer::new(2),
             modulation: Reg::new(2),
             ts,
-            bytes: Skid::new(Layout::BYTES),
             tx: transmitter(phy),
             dac: DacPort::new(dac_bits),
         }
@@ -66,10 +63,9 @@ impl Modulator {
 impl Logic for Modulator {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, reset, selection, modulation, ts, bytes, tx, dac);
+        clock!(self, clock, reset, selection, modulation, ts, tx, dac);
         self.reset.run.next = self.run.val();
         self.ts.rst.next = self.reset.rst.val();
-        self.bytes.rst.next = self.reset.rst.val();
         self.tx.rst.next = self.reset.rst.val();
 
         self.selection.foreign.next = self.mod_sel.val();
@@ -83,8 +79,7 @@ impl Logic for Modulator {
         self.ts.ts_valid.next = self.ts_valid.val();
         self.ts.ts_sync.next = self.ts_sync.val();
         self.ts.ts_data.next = self.ts_data.val();
-        StreamOut::join(&mut self.ts.m_axis, &mut self.bytes.s_axis);
-        StreamOut::join(&mut self.bytes.m_axis, &mut self.tx.s_axis);
+        StreamOut::join(&mut self.ts.m_axis, &mut self.tx.s_axis);
         StreamOut::join(&mut self.tx.m_axis, &mut self.dac.s_axis);
         self.dac_data.next = self.dac.dac_data.val();
         self.dac_iq.next = self.dac.dac_iq.val();

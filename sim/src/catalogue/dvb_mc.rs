@@ -195,8 +195,9 @@ impl Sender {
     }
 }
 
-/// The clocks for which the circuit may overlook a packet that has just been confirmed.
-const DECISION_CLOCKS: u32 = 3;
+/// The clocks for which the circuit may overlook a packet that has just been confirmed: its
+/// input register, the idle clock between packets, and the three registers up to `null_packet`.
+const DECISION_CLOCKS: u32 = 5;
 
 /// Beside a circuit, where null packets fall depends on when the input came. The model then keeps
 /// its packets `waiting` until the circuit says which kind it starts, and checks that choice.

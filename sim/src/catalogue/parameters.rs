@@ -79,7 +79,7 @@ pub(super) fn read<S: Settings>(design: &str, changes: &[(String, String)]) -> R
                 let fix = match (current, failed) {
                     (Value::String(_), Some(Err(error))) => error.to_string(),
                     (Value::Bool(_), _) => "give true or false".into(),
-                    _ if text.parse::<f64>().is_ok() => {
+                    _ if text.parse().is_ok_and(f64::is_finite) => {
                         "give a whole number that is not negative".into()
                     }
                     _ => "give a number".into(),

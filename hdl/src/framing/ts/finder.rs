@@ -28,6 +28,10 @@ pub(super) struct PacketFinder {
     lock: Const<usize>,
     slots: Const<usize>,
     room: Flag,
+    // The input, a step later.
+    held: Flag,
+    octet: Reg,
+    is_sync: Flag,
     at_start: Flag,
     at_end: Flag,
     position: Reg,
@@ -38,7 +42,7 @@ pub(super) struct PacketFinder {
 
 impl PacketFinder {
     /// From the first byte until `confirmed` moves. Each packet is followed by one idle clock.
-    pub const CLOCKS_TO_LOCK: u64 = ((SYNCS_TO_LOCK - 1) * (PACKET_BYTES + 1) + 2) as u64;
+    pub const CLOCKS_TO_LOCK: u64 = ((SYNCS_TO_LOCK - 1) * (PACKET_BYTES + 1) + 3) as u64;
 
     pub fn new() -> Self {
         Self {
@@ -57,6 +61,9 @@ impl PacketFinder {
             lock: Const(SYNCS_TO_LOCK),
             slots: Const(1 << SLOT_BITS),
             room: Flag::starting(true),
+            held: Flag::default(),
+            octet: Reg::new(8),
+            is_sync: Flag::default(),
             at_start: Flag::starting(true),
             at_end: Flag::default(),
             position: Reg::new(8),
@@ -71,15 +78,20 @@ impl Logic for PacketFinder {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, room, at_start, at_end, position, slot, readable, syncs);
+        dff_setup!(self, clock, held, octet, is_sync);
         self.s_axis.tready.next = self.room.q.val();
+        if self.room.q.val() {
+            self.held.d.next = self.s_axis.tvalid.val();
+            self.octet.d.next = self.s_axis.tdata.val();
+            self.is_sync.d.next = self.s_axis.tdata.val() == self.sync.val();
+        }
         self.confirmed.next = self.readable.q.val();
         self.locked.next = self.syncs.q.val() == self.lock.val();
-        self.write.next = self.s_axis.tvalid.val() && self.room.q.val();
-        self.junk.next =
-            self.write.val() && self.at_start.q.val() && self.s_axis.tdata.val() != self.sync.val();
+        self.write.next = self.held.q.val() && self.room.q.val();
+        self.junk.next = self.write.val() && self.at_start.q.val() && !self.is_sync.q.val();
         self.address.next =
             (bit_cast_to(self.slot.q.val(), self.address.width()) << 8) | self.position.q.val();
-        self.data.next = self.s_axis.tdata.val();
+        self.data.next = self.octet.q.val();
 
         self.room.d.next = (self.slot.q.val() ^ self.oldest.val()) != self.slots.val();
         if self.locked.val() {
@@ -103,6 +115,7 @@ impl Logic for PacketFinder {
             }
         }
         if self.rst.val() {
+            self.held.d.next = false;
             self.room.d.next = true;
             self.at_start.d.next = true;
             self.at_end.d.next = false;
