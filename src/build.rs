@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use airphy_flow::{App, Board, Manifest, Part, PinUse, Source, Tools, build};
+use airphy_flow::{App, Board, Manifest, PinUse, Source, Tools, build};
 use airphy_golden::phy::dvb_mc::{DvbMc, DvbMcSettings};
 use airphy_hdl::app::Modulator;
 use airphy_hdl::verilog::Exporter;
@@ -16,9 +16,6 @@ use crate::report::{Reporter, keys, note};
 /// The name and summary of each app.
 pub(crate) const APPS: &[(&str, &str)] =
     &[("dvb-mc-tx", "DVB-MC modulator: transport stream on pins to a DAC on pins")];
-
-/// The default symbol rate on the UP5K, whose fabric is too slow for the standard's 6.96 Mbaud.
-const UP5K_SYMBOL_RATE: &str = "4.5e6";
 
 /// Build a bitstream for a board
 #[derive(clap::Args)]
@@ -86,10 +83,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         format!("there is no board app {:?}; {}", args.app, catalogue::hint(&args.app, names()))
     })?;
     let board = &args.board;
-    let mut changes = args.parameters.changes()?;
-    if board.part() == Part::Ice40Up5k {
-        changes.insert(0, ("symbol-rate".into(), UP5K_SYMBOL_RATE.into()));
-    }
+    let changes = args.parameters.changes()?;
     let configured = catalogue::find(app)?.configure(&changes)?;
     let settings: DvbMcSettings = catalogue::settings(app, &changes)?;
     ensure!(
@@ -146,10 +140,11 @@ fn summary(manifest: &Manifest) -> String {
             .map_or(String::new(), |mhz| format!("; timing closes up to {mhz:.1} MHz"));
         text += &format!("{:<12} {:.3} MHz{fmax}\n", clock.name, clock.actual_mhz);
     }
-    for bits in manifest.pins.chunk_by(|a, b| port(a) == port(b)) {
+    let wired: Vec<_> = manifest.pins.iter().filter(|pin| pin.header.is_some()).collect();
+    for bits in wired.chunk_by(|a, b| port(a) == port(b)) {
         let pins: Vec<_> = bits.iter().map(|bit| bit.pin.as_str()).collect();
         let order = if pins.len() > 1 { ", from bit 0" } else { "" };
-        text += &format!("{:<12} pin {}{order}\n", port(&bits[0]), pins.join(" "));
+        text += &format!("{:<12} pin {}{order}\n", port(bits[0]), pins.join(" "));
     }
     text + &format!("load it with {}", manifest.load_command)
 }
