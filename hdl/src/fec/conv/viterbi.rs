@@ -49,6 +49,8 @@ pub struct Viterbi {
     branches: Branches,
     /// `valid`, `end` and `forced`, in step with the costs.
     control: Delay,
+    /// `valid` and `end`, a clock later.
+    later: Delay,
     noted: Bus<Local>,
     notes: Delay,
     trellis: Trellis,
@@ -62,7 +64,7 @@ pub struct Viterbi {
 impl Viterbi {
     /// Clocks from the beat that settles a segment's last state to the start of its traceback.
     #[doc(hidden)]
-    pub const TO_TRACEBACK: u64 = 9;
+    pub const TO_TRACEBACK: u64 = 10;
     /// Clocks from the end of a segment's traceback to its first beat out.
     #[doc(hidden)]
     pub const FROM_TRACEBACK: u64 = 6;
@@ -88,8 +90,9 @@ impl Viterbi {
             intake: Intake::new(shape),
             branches: Branches::new(shape),
             control: Delay::new(2 + steps, 2),
+            later: Delay::new(2, 1),
             noted: Bus::new(NOTES * steps),
-            notes: Delay::new(NOTES * steps, 3),
+            notes: Delay::new(NOTES * steps, 4),
             trellis: Trellis::new(shape),
             origins: Origins::new(shape),
             segments: Segments::new(shape, depth),
@@ -106,7 +109,7 @@ impl Logic for Viterbi {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(self, clock, intake, branches, control, notes, trellis, origins, segments);
-        clock!(self, clock, traceback, reorder, monitor);
+        clock!(self, clock, later, traceback, reorder, monitor);
         self.intake.rst.next = self.rst.val();
         self.intake.advance.next = self.monitor.advance.val();
         StreamIn::link(&mut self.s_axis, &mut self.intake.s_axis);
@@ -157,8 +160,11 @@ impl Logic for Viterbi {
         self.origins.valid.next = self.segments.valid.val();
         self.origins.close.next = self.segments.close.val();
         self.segments.rst.next = self.rst.val();
-        self.segments.coming.next = self.control.earlier.val().get_bit(0);
-        self.segments.end.next = self.control.earlier.val().get_bit(1);
+        self.later.rst.next = self.rst.val();
+        self.later.advance.next = true;
+        self.later.now.next = self.control.earlier.val().get_bits::<2>(0);
+        self.segments.coming.next = self.later.earlier.val().get_bit(0);
+        self.segments.end.next = self.later.earlier.val().get_bit(1);
         self.segments.origin.next = self.origins.origin.val();
         self.segments.take.next = self.traceback.take.val();
 
