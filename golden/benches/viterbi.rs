@@ -1,0 +1,79 @@
+//! The model's speed beside libfec's and GNU Radio's, on the same noisy blocks.
+//!
+//! `cargo bench -p airphy-golden --bench viterbi`
+
+#[path = "../tests/conv/channel.rs"]
+#[expect(dead_code, reason = "this needs no ideal decoder")]
+mod channel;
+#[path = "../tests/conv/libfec.rs"]
+mod libfec;
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use airphy_golden::fec::conv::{End, Polys, Rate, Viterbi, ViterbiSettings, ViterbiShape};
+use channel::Transmission;
+use rand::SeedableRng;
+
+/// 4096 bits and the tail.
+const STEPS: usize = 4102;
+const BLOCKS: usize = 16;
+const EB_N0: f32 = 7.0;
+
+/// Prints the best speed of many passes, so that other programs disturb it least.
+fn time(name: &str, pass: &mut dyn FnMut()) {
+    let once = |_| {
+        let start = Instant::now();
+        pass();
+        start.elapsed().as_secs_f64()
+    };
+    let seconds = (0..200).map(once).fold(f64::MAX, f64::min);
+    println!("| {name} | {:.0} |", (BLOCKS * STEPS) as f64 / seconds / 1e6);
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let mut settings = ViterbiSettings::default();
+    settings.polys = Polys(0o133, 0o171);
+    let (wifi, dvb) = (ViterbiShape::new(&settings)?, ViterbiShape::new(&Default::default())?);
+    let blocks = |shape: &ViterbiShape, rate| {
+        let random = &mut rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let blocks = (0..BLOCKS).map(|_| Transmission::new(shape.code(), rate, STEPS, random));
+        blocks.map(|block| (block.bytes(EB_N0), block)).collect::<Vec<_>>()
+    };
+
+    println!("| Decoder | Mbit/s |\n|---|---|");
+    for (name, mut decoder, shape, rate) in [
+        ("airphy", Viterbi::new(&wifi), wifi, Rate::Half),
+        ("airphy, rate 7/8", Viterbi::new(&dvb), dvb, Rate::SevenEighths),
+        ("airphy without AVX2", Viterbi::portable(&wifi), wifi, Rate::Half),
+    ] {
+        let (blocks, mut bits) = (blocks(&shape, rate), Vec::new());
+        time(name, &mut || {
+            for (soft, block) in &blocks {
+                bits.clear();
+                decoder.decode(soft, rate, End::Terminated, &mut bits);
+                assert!(bits == block.bits);
+            }
+        });
+    }
+
+    let (blocks, mut decoder) = (blocks(&wifi, Rate::Half), libfec::Libfec::new(STEPS));
+    let symbols: Vec<_> = blocks.iter().map(|(soft, _)| libfec::symbols(soft)).collect();
+    let mut decoded = Vec::new();
+    time("libfec", &mut || decoded = symbols.iter().map(|block| decoder.decode(block)).collect());
+    for (bytes, (_, block)) in decoded.iter().zip(&blocks) {
+        assert_eq!(block.errors(&libfec::unpacked(bytes, STEPS)), 0);
+    }
+
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../tools/gnuradio_viterbi.py");
+    let mut python = Command::new("/usr/bin/python3").arg(script).stdin(Stdio::piped()).spawn()?;
+    let bits = blocks.iter().flat_map(|(_, block)| &block.bits[..STEPS - 6]);
+    let input: Vec<u8> = symbols.iter().flatten().chain(bits).copied().collect();
+    // If it has stopped reading, its status says more than the broken pipe does.
+    let _ = python.stdin.take().ok_or("no pipe to Python")?.write_all(&input);
+    match python.wait()?.success() {
+        true => Ok(()),
+        false => Err("GNU Radio was not measured; it needs the system package gnuradio".into()),
+    }
+}
