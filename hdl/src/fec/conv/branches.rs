@@ -2,6 +2,7 @@
 
 use airphy_golden::fec::conv::ViterbiShape;
 
+use super::costs::Network;
 use crate::prelude::*;
 
 /// Scales a soft byte by 3 and a power of two, and rounds it. It takes one clock.
@@ -43,38 +44,58 @@ impl Logic for Rounder {
     }
 }
 
-/// Sums the rounded soft values at which a label has a 1. It takes two clocks.
+/// Rounds the soft values, and makes a trellis's costs of them. It takes two clocks.
 #[derive(LogicBlock)]
 pub(super) struct Branches {
     pub clock: Signal<In, Clock>,
+    pub valid: Signal<In, Bit>,
     pub soft: Vec<Bus<In>>,
-    /// By label, with the first step's X and Y in bits 0 and 1. Label 0 costs nothing, which
-    /// saves a quarter of the adders at radix 2.
     pub costs: Vec<Bus<Out>>,
-    steps: Const<usize>,
     rounders: Vec<Rounder>,
-    /// The four costs of each step.
-    singles: Vec<Bus<Local>>,
+    rounded: Flag,
+    /// At radix 4, the second step of the beat before.
+    earlier: Vec<Reg>,
+    nodes: Vec<Bus<Local>>,
+    /// Each adder's operands, and whether it subtracts.
+    lefts: Vec<Const<usize>>,
+    rights: Vec<Const<usize>>,
+    subtracts: Vec<Const<bool>>,
+    values: Const<usize>,
+    outputs: Vec<Const<usize>>,
     sums: Vec<Reg>,
 }
 
 impl Branches {
-    /// The shape of a cost.
-    pub fn cost(shape: &ViterbiShape) -> Shape {
-        Shape::signed(shape.soft_bits() + shape.steps_per_beat())
+    /// The shape of a node of `network`. It need be no wider than the metrics, which wrap.
+    fn node(shape: &ViterbiShape, network: &Network, node: usize) -> Shape {
+        let largest = network.nodes[node].count() * (3 << (shape.soft_bits() - 3));
+        Shape::signed((largest.ilog2() as usize + 2).min(shape.metric_bits()))
     }
 
-    pub fn new(shape: &ViterbiShape) -> Self {
-        let (steps, cost) = (shape.steps_per_beat(), Self::cost(shape));
-        let (values, labels) = (0..2 * steps, 0..1 << (2 * steps));
+    /// The shape of each cost.
+    pub fn shapes(shape: &ViterbiShape, network: &Network) -> Vec<Shape> {
+        network.outputs.iter().map(|&node| Self::node(shape, network, node)).collect()
+    }
+
+    pub fn new(shape: &ViterbiShape, network: &Network) -> Self {
+        let (soft, values) =
+            (2 * shape.steps_per_beat(), network.nodes.len() - network.adders.len());
+        let (node, costs) = (|node| Self::node(shape, network, node), Self::shapes(shape, network));
         Self {
             clock: Signal::default(),
-            soft: values.clone().map(|_| Bus::new(8)).collect(),
-            costs: labels.clone().map(|_| Bus::new(cost)).collect(),
-            steps: Const(steps),
-            rounders: values.map(|_| Rounder::new(shape.soft_bits())).collect(),
-            singles: (0..4 * steps).map(|_| Bus::new(cost)).collect(),
-            sums: labels.map(|_| Reg::new(cost)).collect(),
+            valid: Signal::default(),
+            soft: (0..soft).map(|_| Bus::new(8)).collect(),
+            costs: costs.iter().copied().map(Bus::new).collect(),
+            rounders: (0..soft).map(|_| Rounder::new(shape.soft_bits())).collect(),
+            rounded: Flag::default(),
+            earlier: (soft..values).map(node).map(Reg::new).collect(),
+            nodes: (0..network.nodes.len()).map(node).map(Bus::new).collect(),
+            lefts: network.adders.iter().map(|adder| Const(adder.0)).collect(),
+            rights: network.adders.iter().map(|adder| Const(adder.1.node)).collect(),
+            subtracts: network.adders.iter().map(|adder| Const(adder.1.negative)).collect(),
+            values: Const(values),
+            outputs: network.outputs.iter().copied().map(Const).collect(),
+            sums: costs.into_iter().map(Reg::new).collect(),
         }
     }
 }
@@ -82,24 +103,34 @@ impl Branches {
 impl Logic for Branches {
     #[hdl_gen]
     fn update(&mut self) {
+        dff_setup!(self, clock, rounded);
+        self.rounded.d.next = self.valid.val();
         for i in 0..self.rounders.len() {
             self.rounders[i].clock.next = self.clock.val();
             self.rounders[i].soft.next = self.soft[i].val();
+            self.nodes[i].next = self.rounders[i].level.val();
         }
-        for i in 0..self.steps.val() {
-            self.singles[4 * i].next = 0.into();
-            self.singles[4 * i + 1].next = self.rounders[2 * i].level.val();
-            self.singles[4 * i + 2].next = self.rounders[2 * i + 1].level.val();
-            self.singles[4 * i + 3].next =
-                self.singles[4 * i + 1].val() + self.singles[4 * i + 2].val();
+        for i in 0..self.earlier.len() {
+            self.earlier[i].clock.next = self.clock.val();
+            self.earlier[i].d.next = self.earlier[i].q.val();
+            if self.rounded.q.val() {
+                self.earlier[i].d.next = self.nodes[2 + i].val();
+            }
+            self.nodes[4 + i].next = self.earlier[i].q.val();
+        }
+        for i in 0..self.lefts.len() {
+            self.nodes[self.values.val() + i].next = self.nodes[self.lefts[i].val()].val();
+            if self.subtracts[i].val() {
+                self.nodes[self.values.val() + i].next = self.nodes[self.values.val() + i].val()
+                    - self.nodes[self.rights[i].val()].val();
+            } else {
+                self.nodes[self.values.val() + i].next = self.nodes[self.values.val() + i].val()
+                    + self.nodes[self.rights[i].val()].val();
+            }
         }
         for i in 0..self.sums.len() {
             self.sums[i].clock.next = self.clock.val();
-            if i < 4 {
-                self.sums[i].d.next = self.singles[i].val();
-            } else {
-                self.sums[i].d.next = self.singles[i % 4].val() + self.singles[4 + i / 4].val();
-            }
+            self.sums[i].d.next = self.nodes[self.outputs[i].val()].val();
             self.costs[i].next = self.sums[i].q.val();
         }
     }

@@ -6,7 +6,6 @@
 
 use airphy_golden::fec::conv::ViterbiShape;
 
-use super::branches::Branches;
 use super::intake::Intake;
 use super::lane::NOTES;
 use super::monitor::Monitor;
@@ -46,11 +45,8 @@ pub struct Viterbi {
     steps: Const<usize>,
     note_bits: Const<usize>,
     intake: Intake,
-    branches: Branches,
-    /// `valid`, `end` and `forced`, in step with the costs.
+    /// `valid` and `end`, a clock ahead of the decisions.
     control: Delay,
-    /// `valid` and `end`, a clock later.
-    later: Delay,
     noted: Bus<Local>,
     notes: Delay,
     trellis: Trellis,
@@ -88,9 +84,7 @@ impl Viterbi {
             steps: Const(steps),
             note_bits: Const(NOTES),
             intake: Intake::new(shape),
-            branches: Branches::new(shape),
-            control: Delay::new(2 + steps, 2),
-            later: Delay::new(2, 1),
+            control: Delay::new(2, 3),
             noted: Bus::new(NOTES * steps),
             notes: Delay::new(NOTES * steps, 4),
             trellis: Trellis::new(shape),
@@ -108,8 +102,8 @@ impl_core!(Viterbi);
 impl Logic for Viterbi {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, intake, branches, control, notes, trellis, origins, segments);
-        clock!(self, clock, later, traceback, reorder, monitor);
+        clock!(self, clock, intake, control, notes, trellis, origins, segments);
+        clock!(self, clock, traceback, reorder, monitor);
         self.intake.rst.next = self.rst.val();
         self.intake.advance.next = self.monitor.advance.val();
         StreamIn::link(&mut self.s_axis, &mut self.intake.s_axis);
@@ -117,7 +111,7 @@ impl Logic for Viterbi {
         self.noted.next = 0.into();
         for i in 0..self.steps.val() {
             for j in 0..2 {
-                self.branches.soft[2 * i + j].next = self.intake.soft[2 * i + j].val();
+                self.trellis.soft[2 * i + j].next = self.intake.soft[2 * i + j].val();
                 self.noted.next = self
                     .noted
                     .val()
@@ -141,17 +135,11 @@ impl Logic for Viterbi {
         self.notes.now.next = self.noted.val();
         self.control.rst.next = self.rst.val();
         self.control.advance.next = true;
-        self.control.now.next = (bit_cast_to(self.intake.forced.val(), self.control.now.width())
-            << 2)
-            .replace_bit(1, self.intake.end.val())
-            .replace_bit(0, self.intake.valid.val());
+        self.control.now.next =
+            bit_cast_to(self.intake.valid.val(), 2).replace_bit(1, self.intake.end.val());
 
-        self.trellis.valid.next = self.control.earlier.val().get_bit(0);
-        self.trellis.forced.next =
-            bit_cast_to(self.control.earlier.val() >> 2, self.trellis.forced.width());
-        for i in 0..self.branches.costs.len() {
-            self.trellis.costs[i].next = self.branches.costs[i].val();
-        }
+        self.trellis.valid.next = self.intake.valid.val();
+        self.trellis.forced.next = self.intake.forced.val();
         for i in 0..self.trellis.decisions.len() {
             self.origins.decisions[i].next = self.trellis.decisions[i].val();
             self.traceback.decisions[i].next = self.trellis.decisions[i].val();
@@ -160,11 +148,8 @@ impl Logic for Viterbi {
         self.origins.valid.next = self.segments.valid.val();
         self.origins.close.next = self.segments.close.val();
         self.segments.rst.next = self.rst.val();
-        self.later.rst.next = self.rst.val();
-        self.later.advance.next = true;
-        self.later.now.next = self.control.earlier.val().get_bits::<2>(0);
-        self.segments.coming.next = self.later.earlier.val().get_bit(0);
-        self.segments.end.next = self.later.earlier.val().get_bit(1);
+        self.segments.coming.next = self.control.earlier.val().get_bit(0);
+        self.segments.end.next = self.control.earlier.val().get_bit(1);
         self.segments.origin.next = self.origins.origin.val();
         self.segments.take.next = self.traceback.take.val();
 

@@ -22,6 +22,7 @@ impl Listed for Decoder {
         "polys=15,16 soft-bits=8 traceback=32 block=77 radix=4",
         "polys=561,753 traceback=37",
     ];
+    const BENCHMARKS: &'static [&'static str] = &["", "radix=4"];
     type Settings = ViterbiSettings;
 
     fn new(settings: &ViterbiSettings) -> Result<Self, ParamError> {
