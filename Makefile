@@ -60,6 +60,7 @@ interop:
 	@tools/need gnuradio verilator
 	@$(MAKE) --no-print-directory airphy
 	$(GNURADIO_PYTHON) tools/interop.py $(AIRPHY)
+	$(GNURADIO_PYTHON) -B tools/interop_conv.py $(AIRPHY)
 
 ## Size and Fmax of every core on three parts and three seeds, into the docs. ONLY=name narrows it.
 bench:

@@ -57,7 +57,7 @@ pub fn most_likely(received: &[f32], rate: Rate, steps: usize) -> Vec<u8> {
     // Here the newest input is a state's highest bit, as in the generators.
     let signs = [0o171u32, 0o133].map(|poly| {
         std::array::from_fn::<f32, 32, _>(|i| {
-            1.0 - 2.0 * ((poly & 2 * i as u32).count_ones() % 2) as f32
+            1.0 - 2.0 * ((poly & (2 * i as u32)).count_ones() % 2) as f32
         })
     });
     let mut scores = [f32::NEG_INFINITY; 64];
