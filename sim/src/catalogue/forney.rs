@@ -25,8 +25,7 @@ impl Listed for Interleaver {
         "ram=2048",
         "branches=4 depth=2 inverse=true ram=64",
     ];
-    const BENCHMARKS: &'static [&'static str] =
-        &["", "inverse=true", "branches=128 depth=1 ram=8192"];
+    const BENCHMARKS: &'static [&'static str] = &["", "ram=2048"];
     type Settings = ForneySettings;
 
     fn new(settings: &ForneySettings) -> Result<Self, ParamError> {

@@ -50,7 +50,6 @@ impl Listed for Encoder {
     const SUMMARY: &'static str = "Reed-Solomon encoder";
     const VARIANTS: &'static [&'static str] =
         &["n=128 k=122 field=0x89 first-root=1", "n=255 k=223 per-block=true", "n=3 k=1 field=0xb"];
-    const BENCHMARKS: &'static [&'static str] = &["", "n=255 k=223", "n=255 k=223 per-block=true"];
     type Settings = RsSettings;
 
     fn new(settings: &RsSettings) -> Result<Self, ParamError> {
@@ -112,8 +111,7 @@ impl Listed for Decoder {
         "n=128 k=122 field=0x89 first-root=1",
         "n=6 k=3 field=0xb erasures=true",
     ];
-    const BENCHMARKS: &'static [&'static str] =
-        &["", "erasures=true", "n=255 k=223 per-block=true", "n=128 k=122 field=0x89 first-root=1"];
+    const BENCHMARKS: &'static [&'static str] = &["", "erasures=true"];
     type Settings = RsSettings;
 
     fn new(settings: &RsSettings) -> Result<Self, ParamError> {
