@@ -98,6 +98,7 @@ pub fn stream(packets: usize) -> Vec<u8> {
 pub fn sample(name: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("AIRPHY_SAMPLES");
     if folder.is_none() {
+        #[expect(clippy::explicit_write, reason = "the test harness would capture `eprintln!`")]
         writeln!(std::io::stderr(), "skipped {name}: AIRPHY_SAMPLES is not set").unwrap();
     }
     folder.map(|folder| Path::new(&folder).join(name))
