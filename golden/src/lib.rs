@@ -7,3 +7,5 @@ pub mod fec;
 pub mod framing;
 pub mod phy;
 pub mod settings;
+#[doc(hidden)]
+pub mod sync;

@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 #[serde(try_from = "String", into = "String")]
 #[non_exhaustive]
 pub enum Modulation {
+    /// QPSK.
+    Qpsk,
     /// 16-QAM.
     Qam16,
     /// 32-QAM, the cross.
@@ -19,11 +21,12 @@ pub enum Modulation {
 }
 
 impl Modulation {
-    const ALL: [Self; 3] = [Self::Qam16, Self::Qam32, Self::Qam64];
+    const ALL: [Self; 4] = [Self::Qpsk, Self::Qam16, Self::Qam32, Self::Qam64];
 
     /// The bits in a symbol.
     pub fn bits(self) -> usize {
         match self {
+            Self::Qpsk => 2,
             Self::Qam16 => 4,
             Self::Qam32 => 5,
             Self::Qam64 => 6,
@@ -60,7 +63,10 @@ fn turned(point: Complex<i8>, turns: u8) -> Complex<i8> {
 
 impl fmt::Display for Modulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}qam", 1 << self.bits())
+        match self {
+            Self::Qpsk => f.write_str("qpsk"),
+            _ => write!(f, "{}qam", 1 << self.bits()),
+        }
     }
 }
 
@@ -74,10 +80,10 @@ impl From<Modulation> for String {
 impl TryFrom<String> for Modulation {
     type Error = &'static str;
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let order = text.to_lowercase().replacen("qam", "", 1);
+        let order = text.to_lowercase().replacen("qam", "", 1).replacen("qpsk", "4", 1);
         let order = order.trim_matches(['-', '_', ' ']).parse::<usize>();
         let found = Self::ALL.into_iter().find(|modulation| order == Ok(1 << modulation.bits()));
-        found.ok_or("give 16qam, 32qam or 64qam")
+        found.ok_or("give qpsk, 16qam, 32qam or 64qam")
     }
 }
 

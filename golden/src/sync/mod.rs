@@ -1,0 +1,5 @@
+//! From samples to symbols: the receivers' front ends.
+
+mod symbol;
+
+pub use symbol::Symbol;
