@@ -1,0 +1,126 @@
+//! Echoes and the sampling clock: each output sample is the input, read at one instant a path.
+
+use std::array::from_fn;
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use num_complex::Complex32;
+
+use super::{Echo, Impairments, ratio};
+
+/// A Kaiser-windowed sinc that errs by less than -65 dB up to 0.35 of the sample rate.
+const TAPS: usize = 16;
+const BETA: f64 = 7.5;
+const PHASE_BITS: u32 = 12;
+/// Times are in input samples, with this many bits after the point.
+const POINT: u32 = 48;
+
+/// The taps of each phase, each written twice: for I and for Q.
+static KERNELS: LazyLock<Vec<[f32; 2 * TAPS]>> = LazyLock::new(|| {
+    let bessel = |x: f64| (1..24).rfold(1.0, |sum, k| 1.0 + sum * (x / f64::from(2 * k)).powi(2));
+    let tap = |t: f64| {
+        let window = bessel(BETA * (1.0 - (2.0 * t / TAPS as f64).powi(2)).sqrt()) / bessel(BETA);
+        if t == 0.0 { 1.0 } else { (window * (PI * t).sin() / (PI * t)) as f32 }
+    };
+    let kernel = |phase: u32| {
+        let centre = (TAPS / 2 - 1) as f64 + f64::from(phase) / f64::from(1 << PHASE_BITS);
+        let taps: [f32; TAPS] = from_fn(|n| tap(n as f64 - centre));
+        from_fn(|n| taps[n / 2])
+    };
+    (0..1 << PHASE_BITS).map(kernel).collect()
+});
+
+fn fixed(samples: f64) -> u128 {
+    (samples * (1u64 << POINT) as f64).round() as u128
+}
+
+pub(super) struct Paths {
+    /// Each path's gain, and how far ahead of `time` its window starts.
+    paths: Vec<(Complex32, u128)>,
+    /// The input that some path still needs.
+    history: Vec<[f32; 2]>,
+    /// The next output's time in `history`, less `behind`.
+    time: u128,
+    step: u128,
+    /// How many samples the windows reach back from an output's time.
+    behind: usize,
+}
+
+impl Paths {
+    pub fn new(impairments: &Impairments, sps: f64) -> Option<Self> {
+        if !impairments.interpolates() {
+            return None;
+        }
+        let mut all = vec![Echo { delay: 0.0, level: 0.0, phase: 0.0 }];
+        all.extend(&impairments.echoes);
+        let delay = |path: &Echo| (impairments.delay + path.delay) * sps;
+        let longest = all.iter().map(delay).fold(0.0, f64::max).ceil();
+        let total: f64 = all.iter().map(|path| ratio(path.level)).sum();
+        let path = |path: &Echo| {
+            let size = (ratio(path.level) / total).sqrt();
+            let gain = Complex32::from_polar(size as f32, path.phase.to_radians() as f32);
+            // Half a phase more makes the choice of a kernel round to the nearest.
+            (gain, fixed(longest - delay(path)) + (1 << (POINT - PHASE_BITS - 1)))
+        };
+        let behind = longest as usize + TAPS / 2 - 1;
+        let speed = 1.0 + impairments.clock_offset * 1e-6;
+        Some(Self {
+            paths: all.iter().map(path).collect(),
+            history: vec![[0.0; 2]; behind],
+            time: 0,
+            step: fixed(speed * sps / impairments.resample.unwrap_or(sps)),
+            behind,
+        })
+    }
+
+    /// How far beyond `time` the last window ends.
+    fn reach(&self) -> u128 {
+        let lead = self.paths.iter().map(|&(_, lead)| lead).max().unwrap_or(0);
+        lead + ((TAPS as u128 - 1) << POINT)
+    }
+
+    pub fn push(&mut self, samples: &[Complex32], out: &mut Vec<Complex32>) {
+        self.history.extend(samples.iter().map(|sample| [sample.re, sample.im]));
+        self.emit(((self.history.len() as u128) << POINT).saturating_sub(self.reach()), out);
+    }
+
+    /// Goes on to the time of the input's end, with silence after it.
+    pub fn finish(mut self, out: &mut Vec<Complex32>) {
+        let end = (self.history.len().saturating_sub(self.behind) as u128) << POINT;
+        self.history.resize(self.history.len() + (self.reach() >> POINT) as usize + 1, [0.0; 2]);
+        self.emit(end, out);
+    }
+
+    /// Appends the outputs whose `time` is before `end`.
+    fn emit(&mut self, end: u128, out: &mut Vec<Complex32>) {
+        let (start, count) = (out.len(), end.saturating_sub(self.time).div_ceil(self.step));
+        out.resize(start + count as usize, Complex32::ZERO);
+        let (kernels, rails) = (&KERNELS[..], self.history.as_flattened());
+        for &(gain, lead) in &self.paths {
+            let mut time = self.time + lead;
+            for sample in &mut out[start..] {
+                let phase = (time >> (POINT - PHASE_BITS)) as usize % (1 << PHASE_BITS);
+                let window = rails[2 * (time >> POINT) as usize..].first_chunk();
+                *sample += gain * dot(window.expect("`end` is within reach"), &kernels[phase]);
+                time += self.step;
+            }
+        }
+        self.time += count * self.step;
+        let spent = ((self.time >> POINT) as usize).min(self.history.len());
+        self.history.drain(..spent);
+        self.time -= (spent as u128) << POINT;
+    }
+}
+
+/// The order of the sums is fixed, so that every processor gives the same bits.
+#[inline]
+fn dot(window: &[f32; 2 * TAPS], kernel: &[f32; 2 * TAPS]) -> Complex32 {
+    let lanes = |values: &[f32; 2 * TAPS], at: usize| {
+        wide::f32x4::new([values[at], values[at + 1], values[at + 2], values[at + 3]])
+    };
+    let term = |at: usize| lanes(window, at) * lanes(kernel, at);
+    let early = (term(0) + term(4)) + (term(8) + term(12));
+    let late = (term(16) + term(20)) + (term(24) + term(28));
+    let [i0, q0, i1, q1] = (early + late).to_array();
+    Complex32::new(i0 + i1, q0 + q1)
+}
