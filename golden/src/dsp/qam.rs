@@ -91,31 +91,36 @@ impl TryFrom<String> for Modulation {
 /// quadrant, which starts as the first, and the rest choose the point in it.
 #[derive(Clone, Debug)]
 pub struct QamMapper {
-    modulation: Modulation,
+    width: usize,
+    /// Every point, quadrant by quadrant.
+    points: Vec<Complex<i8>>,
     bits: usize,
     count: usize,
-    quadrant: u8,
+    quadrant: usize,
 }
 
 impl QamMapper {
     /// A mapper that holds no bits.
     pub fn new(modulation: Modulation) -> Self {
-        Self { modulation, bits: 0, count: 0, quadrant: 0 }
+        Self {
+            width: modulation.bits(),
+            points: modulation.points(),
+            bits: 0,
+            count: 0,
+            quadrant: 0,
+        }
     }
 
     /// Takes a byte, and appends the symbols that it completes.
     pub fn push(&mut self, byte: u8, out: &mut Vec<Complex<i8>>) {
-        let width = self.modulation.bits();
+        let label_bits = self.width - 2;
         self.bits = self.bits << 8 | usize::from(byte);
         self.count += 8;
-        while self.count >= width {
-            self.count -= width;
-            let symbol = self.bits >> self.count & ((1 << width) - 1);
-            self.quadrant = (self.quadrant + [0, 3, 1, 2][symbol >> (width - 2)]) % 4;
-            out.push(turned(
-                self.modulation.first_quadrant(symbol % (1 << (width - 2))),
-                self.quadrant,
-            ));
+        while self.count >= self.width {
+            self.count -= self.width;
+            let symbol = self.bits >> self.count;
+            self.quadrant = (self.quadrant + [0, 3, 1, 2][symbol >> label_bits & 3]) % 4;
+            out.push(self.points[self.quadrant << label_bits | symbol & ((1 << label_bits) - 1)]);
         }
     }
 }

@@ -6,8 +6,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-/// How far down the design aims to be from the band edge, and from [`FAR`] beyond it.
-const EDGE_DB: f64 = 47.0;
+/// How far down the design aims to be from [`FAR`] beyond the band edge.
 const FAR_DB: f64 = 60.0;
 const FAR: f64 = 0.025;
 /// The error allowed in the pass band and at the Nyquist frequency: about 0.1 dB.
@@ -22,12 +21,12 @@ pub(crate) fn ideal(rolloff: f64, frequency: f64) -> f64 {
 }
 
 /// `span × sps` taps: a zero, and then an odd number that are symmetric, so that the delay is the
-/// whole number `span × sps / 2` of samples.
-pub(crate) fn design(rolloff: f64, sps: usize, span: usize) -> Vec<f64> {
+/// whole number `span × sps / 2` of samples. It aims to be `edge_db` down from the band edge.
+pub(crate) fn design(rolloff: f64, edge_db: f64, sps: usize, span: usize) -> Vec<f64> {
     let (half, edge) = (span * sps / 2, (1.0 + rolloff) / 2.0);
     let limit = |frequency: f64| match frequency {
         f if f >= edge + FAR => 10f64.powf(-FAR_DB / 20.0),
-        f if f >= edge => 10f64.powf(-EDGE_DB / 20.0),
+        f if f >= edge => 10f64.powf(-edge_db / 20.0),
         0.5 => NYQUIST_ERROR,
         f if f <= 1.0 - edge => PASS_ERROR,
         _ => 1.0,

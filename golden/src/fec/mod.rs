@@ -3,4 +3,6 @@
 pub mod conv;
 pub mod forney;
 pub mod gf;
+#[doc(hidden)]
+pub mod inner;
 pub mod rs;

@@ -30,9 +30,8 @@ impl Randomizer {
     }
 
     fn next_byte(&mut self) -> u8 {
-        for _ in 0..8 {
-            self.stages = self.stages << 1 | (self.stages >> 13 ^ self.stages >> 14) & 1;
-        }
+        // No new bit reaches stage 14 within eight steps, so they can be taken at once.
+        self.stages = self.stages << 8 | (self.stages >> 6 ^ self.stages >> 7) & 0xff;
         self.stages as u8
     }
 }

@@ -2,11 +2,11 @@
 
 use num_complex::Complex;
 
+use super::outer_coder::OuterCoder;
 use crate::dsp::qam::{Modulation, QamMapper};
 use crate::dsp::shaper::{Pulse, Shaper};
-use crate::fec::forney::{Forney, ForneySettings, ForneyShape};
-use crate::fec::rs::{RsCode, RsEncoder, RsSettings};
-use crate::framing::randomizer::Randomizer;
+use crate::fec::forney::{ForneySettings, ForneyShape};
+use crate::fec::rs::{RsCode, RsSettings};
 use crate::framing::ts::Packet;
 use crate::settings::{ParamError, in_range, settings};
 
@@ -17,6 +17,9 @@ pub const ROLLOFF: f64 = 0.15;
 /// brings its mean power within 0.3 dB of 64-QAM's.
 pub const MODES: [(Modulation, u8); 3] =
     [(Modulation::Qam16, 4), (Modulation::Qam32, 3), (Modulation::Qam64, 2)];
+
+/// How far down the filter aims to be at the band edge, where annex A asks for 43 dB.
+const EDGE_DB: f64 = 47.0;
 
 /// The largest product of a level and its gain: 5 × 3, in 32-QAM.
 const PEAK: i32 = 15;
@@ -57,20 +60,13 @@ impl DvbMc {
         let mode = mode.ok_or_else(|| {
             ParamError::new("mod", settings.modulation, "give 16qam, 32qam or 64qam")
         })?;
-        if in_range("sps", settings.sps, 2.0..=16.0)?.fract() != 0.0 {
-            return Err(ParamError::new(
-                "sps",
-                settings.sps,
-                "a transmitter needs a whole number from 2 to 16",
-            ));
-        }
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
         in_range("symbol-rate", settings.symbol_rate, 1e3..=1e8)?;
         Ok(Self {
             mode,
             code: RsCode::new(&RsSettings::default())?,
             interleaver: ForneyShape::new(&ForneySettings::default())?,
-            pulse: Pulse::new(ROLLOFF, settings.sps as usize, settings.span, PEAK)?,
+            pulse: Pulse::new(ROLLOFF, EDGE_DB, settings.sps, settings.span, PEAK)?,
         })
     }
 
@@ -123,9 +119,7 @@ pub struct Stages {
 /// ```
 #[derive(Clone, Debug)]
 pub struct DvbMcTx {
-    randomizer: Randomizer,
-    encoder: RsEncoder,
-    interleaver: Forney,
+    outer: OuterCoder,
     mapper: QamMapper,
     shaper: Shaper,
 }
@@ -135,9 +129,7 @@ impl DvbMcTx {
     pub fn new(phy: &DvbMc) -> Self {
         let (modulation, gain) = MODES[phy.mode];
         Self {
-            randomizer: Randomizer::default(),
-            encoder: RsEncoder::new(&phy.code),
-            interleaver: Forney::new(&phy.interleaver),
+            outer: OuterCoder::new(&phy.code, &phy.interleaver),
             mapper: QamMapper::new(modulation),
             shaper: Shaper::new(&phy.pulse, gain),
         }
@@ -145,13 +137,9 @@ impl DvbMcTx {
 
     /// Sends one packet.
     pub fn push(&mut self, packet: &Packet) -> Stages {
-        let mut packet = *packet;
-        self.randomizer.apply(&mut packet);
-        let mut out = Stages { randomized: packet.into(), ..Stages::default() };
-        packet.iter().for_each(|&byte| self.encoder.push(byte, &mut out.coded));
-        out.interleaved.extend(out.coded.iter().map(|&byte| self.interleaver.push(byte)));
+        let mut out = self.outer.push(packet);
         out.interleaved.iter().for_each(|&byte| self.mapper.push(byte, &mut out.symbols));
-        out.symbols.iter().for_each(|&symbol| self.shaper.push(symbol, &mut out.samples));
+        self.shaper.extend(&out.symbols, &mut out.samples);
         out
     }
 }

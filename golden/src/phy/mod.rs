@@ -1,3 +1,5 @@
 //! The standards.
 
 pub mod dvb_mc;
+pub mod mode_a;
+mod outer_coder;
