@@ -1,11 +1,13 @@
 //! The `airphy` command: one file a subcommand, with users' files in `formats`.
 
 mod build;
+mod channel;
 mod cosim;
 mod doctor;
 mod engine;
 mod export;
 mod formats;
+mod impairments;
 mod list;
 mod measure;
 mod parameters;
@@ -40,6 +42,7 @@ enum Command {
     Export(export::Args),
     Run(run::Args),
     Tx(tx::Args),
+    Channel(Box<channel::Args>),
     Measure(measure::Args),
     Cosim(cosim::Args),
     Synth(synth::Args),
@@ -55,6 +58,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Export(args) => export::run(&args, reporter),
         Command::Run(args) => run::run(&args, reporter),
         Command::Tx(args) => tx::run(&args, reporter),
+        Command::Channel(args) => channel::run(&args, reporter),
         Command::Measure(args) => measure::run(&args, reporter),
         Command::Cosim(args) => cosim::run(&args, reporter),
         Command::Synth(args) => synth::run(&args, reporter),

@@ -86,7 +86,6 @@ impl SampleWriter {
     }
 
     /// Appends samples whose full scale is 1.0.
-    #[cfg(test)]
     pub(crate) fn write_f32(&mut self, samples: &[Complex<f32>]) -> Result<()> {
         self.write(samples.iter().copied(), Encoding::F32)
     }

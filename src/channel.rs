@@ -1,0 +1,187 @@
+//! `airphy channel`.
+
+use std::path::PathBuf;
+
+use airphy_sim::catalogue::{self, ENTRIES, value_text};
+use airphy_sim::channel::{Channel, Impairments, Signal, mean_power};
+use anyhow::{Context, Result, ensure};
+use serde_json::json;
+
+use crate::formats::samples::{SampleFormat, SampleReader, SampleWriter, SignalInfo};
+use crate::impairments::{ImpairmentArgs, check, decibels, number};
+use crate::parameters::Parameters;
+use crate::report::{Reporter, keys, note};
+
+/// The signal's power is measured over this many samples at its start, which wait in memory.
+const MEASURED: u64 = 1 << 22;
+/// As for the transmitters.
+const DEFAULT_SPS: f64 = 4.0;
+
+/// Add noise, offsets, echoes, fades and a tuner's faults to I/Q samples
+#[derive(clap::Args)]
+#[command(
+    after_help = "Samples a symbol come from -p sps=N, or else from SigMF, or else are 4.\n\n\
+Example:\n  airphy channel -i signal.sigmf-meta -o noisy.sigmf-meta --snr 27 \
+--carrier-offset 2% --clock-offset -100 --echo 1.1:-14"
+)]
+pub(crate) struct Args {
+    /// The samples, or - for standard input
+    #[arg(short, long, value_name = "FILE")]
+    input: PathBuf,
+    /// The samples to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The samples' format, for each end whose name does not tell it
+    #[arg(long, ignore_case = true)]
+    format: Option<SampleFormat>,
+    /// The output's format, where that differs
+    #[arg(long, value_name = "FORMAT", ignore_case = true, hide_possible_values = true)]
+    output_format: Option<SampleFormat>,
+    /// Add white noise at this Es/N0: the signal's power over the noise in one symbol rate
+    #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
+    snr: Option<f64>,
+    /// The signal's power in dB of full scale [default: that of its first 4194304 samples]
+    #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
+    power: Option<f64>,
+    /// The seed of all that is random
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    parameters: Parameters,
+    #[command(flatten)]
+    impairments: ImpairmentArgs,
+}
+
+/// The parameters of a signal: those that its file records, and then the user's.
+struct Known(Vec<(String, String)>);
+
+impl Known {
+    fn new(info: &SignalInfo, given: Vec<(String, String)>) -> Result<Self> {
+        // A PHY's whole profile is welcome, though the channel needs little of it.
+        let phys = ENTRIES.iter().filter(|entry| entry.phy().is_some());
+        let names: Vec<_> = phys.flat_map(|entry| entry.parameters()).map(|p| p.name).collect();
+        let mut all: Vec<_> =
+            info.parameters.iter().map(|(name, value)| (name.clone(), value_text(value))).collect();
+        for (name, value) in given {
+            let name = name.trim().to_lowercase().replace('_', "-");
+            ensure!(
+                name == "rolloff" || names.contains(&name),
+                "a signal has no parameter {name:?}; {}; the channel's own settings are flags, \
+                 such as --snr 20",
+                catalogue::hint(&name, ["sps", "symbol-rate", "rolloff"])
+            );
+            all.push((name, value));
+        }
+        Ok(Self(all))
+    }
+
+    fn get(&self, name: &str) -> Result<Option<f64>> {
+        let read = |(_, text): &(String, String)| {
+            let positive = number(text, &[]).filter(|&number| number > 0.0);
+            positive.with_context(|| format!("{name}={text}: give a positive number"))
+        };
+        self.0.iter().rfind(|(known, _)| known == name).map(read).transpose()
+    }
+}
+
+impl Args {
+    /// The format of each end, where it is not to be taken from the name.
+    fn formats(&self) -> [Option<SampleFormat>; 2] {
+        let [input, output] = [&self.input, &self.output].map(|p| SampleFormat::from_extension(p));
+        // With two names that tell, `--format` can only mean that the input's is wrong.
+        let for_input = input.is_none() || output.or(self.output_format).is_some();
+        [
+            self.format.filter(|_| for_input),
+            self.output_format.or(self.format.filter(|_| output.is_none())),
+        ]
+    }
+}
+
+pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
+    let reporter = reporter.beside(&args.output)?;
+    let [input_format, output_format] = args.formats();
+    let given = args.parameters.changes()?;
+    let mut input = SampleReader::open(&args.input, input_format)?;
+    let mut info = input.info().clone();
+    let known = Known::new(&info, given)?;
+    let symbol_rate = known.get("symbol-rate")?;
+    let from_rates = info.sample_rate.zip(symbol_rate).map(|(samples, symbols)| samples / symbols);
+    let sps = known.get("sps")?.or(from_rates).unwrap_or(DEFAULT_SPS);
+    let symbol_rate = symbol_rate.or(info.sample_rate.map(|rate| rate / sps));
+    let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
+    let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
+    signal.rolloff = known.get("rolloff")?.unwrap_or(signal.rolloff);
+    check(&impairments, &signal)?;
+
+    let new_sps = impairments.resample.unwrap_or(sps);
+    info.sample_rate = info.sample_rate.or(symbol_rate.map(|rate| rate * sps));
+    info.sample_rate = info.sample_rate.map(|rate| rate * (new_sps / sps));
+    if info.parameters.get("sps").is_some_and(|recorded| recorded.as_f64() != Some(new_sps)) {
+        info.parameters["sps"] = new_sps.into();
+    }
+    let protected = args.parameters.protecting(&args.input);
+    let mut output = SampleWriter::create(&args.output, output_format, &info, &protected)?;
+
+    let mut waiting = Vec::new();
+    let needs_power = args.snr.or(impairments.dc).is_some() || !impairments.adjacent.is_empty();
+    let format = SampleFormat::resolve(&args.output, output_format)?;
+    let fits = !matches!(format, SampleFormat::Cf32 | SampleFormat::Sigmf)
+        && !args.impairments.sets_gain()
+        && impairments != Impairments::default();
+    if args.power.is_none() {
+        while input.samples() < MEASURED
+            && let Some(chunk) = input.read_f32()?
+        {
+            waiting.push(chunk);
+        }
+        let power = mean_power(waiting.iter().flatten().copied().take(MEASURED as usize));
+        ensure!(
+            (1e-20..=1e20).contains(&power) || (power == 0.0 && !needs_power),
+            "the first {} samples of {} {}",
+            input.samples(),
+            args.input.display(),
+            match power == 0.0 {
+                true => "are all zero, so they give no level; add --power DB",
+                false => "have no plausible level; name their format with --format",
+            }
+        );
+        signal.power = power.max(1e-20);
+    }
+    let mut channel = Channel::new(&impairments, &signal, args.seed)?;
+    if fits {
+        channel.fit();
+    }
+    let gain = channel.gain();
+
+    let mut samples = Vec::new();
+    let rest = std::iter::from_fn(|| input.read_f32().transpose());
+    for chunk in waiting.into_iter().map(Ok).chain(rest) {
+        channel.push(&chunk?, &mut samples);
+        output.write_f32(&samples)?;
+        samples.clear();
+    }
+    channel.finish(&mut samples);
+    output.write_f32(&samples)?;
+    let written = output.commit()?;
+    let (read, warning) = (input.samples(), input.warning());
+    drop(input);
+    warning.into_iter().for_each(note);
+    if written.clipped_samples > written.samples / 10_000 {
+        let count = written.clipped_samples;
+        note(format_args!("warning: {count} samples were clipped; lower --gain, or write .cf32"));
+    }
+
+    let power = 10.0 * signal.power.log10();
+    let noise = args.snr.map_or("no noise".into(), |snr| format!("Es/N0 {snr} dB"));
+    let text = format!(
+        "{read} samples became {}: {noise}, on a signal of {power:.2} dBFS at {sps} samples a \
+         symbol; gain {gain:.2} dB",
+        written.samples
+    );
+    let mut report = keys(written);
+    report.extend(keys(json!({
+        "samples_in": read, "sps": new_sps, "snr_db": args.snr, "power_dbfs": power,
+        "gain_db": gain, "seed": args.seed,
+    })));
+    reporter.result(text, report)
+}
