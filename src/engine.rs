@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use airphy_sim::cosim::{self, Counts, Engine, EngineKind};
-use airphy_sim::design::{Beat, Design};
+use airphy_sim::design::{Beat, Design, Status};
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
@@ -46,6 +46,9 @@ pub(crate) trait Job {
     fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool>;
 
     fn write(&mut self, beats: &[Beat]) -> Result<()>;
+
+    /// Sees the status ports after each `read` has gone in.
+    fn observe(&mut self, _status: &Status) {}
 }
 
 impl EngineArgs {
@@ -100,6 +103,7 @@ impl EngineArgs {
         engine.stall(self.stall.unwrap_or(0.0), self.seed);
         loop {
             engine.feed(&input, &mut output)?;
+            job.observe(&engine.status());
             if !more {
                 break;
             }

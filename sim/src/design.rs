@@ -24,6 +24,18 @@ impl From<u8> for Beat {
     }
 }
 
+/// The values of a circuit's status ports, by name.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Status(pub Vec<(&'static str, u64)>);
+
+impl Status {
+    /// The value of `port`, if there is such a port.
+    pub fn get(&self, port: &str) -> Option<u64> {
+        self.0.iter().find(|(name, _)| *name == port).map(|&(_, value)| value)
+    }
+}
+
 /// A golden model, seen as beats in and beats out. Any `FnMut(Beat, &mut Vec<Beat>)` is one.
 pub trait Model {
     /// Takes a beat, and appends every output beat that is now settled.
@@ -42,6 +54,13 @@ pub trait Model {
     /// Whether some input still waits for [`watch`](Self::watch) to release it.
     fn is_holding(&self) -> bool {
         false
+    }
+
+    /// What the circuit's status ports show once it has worked off the input so far. The harness
+    /// compares the ports named here at the end of each run.
+    #[doc(hidden)]
+    fn status(&self) -> Status {
+        Status::default()
     }
 }
 
@@ -102,6 +121,12 @@ pub trait Design: Send + Sync {
     fn transmitter(&self) -> Option<&dyn Transmitter> {
         None
     }
+
+    /// What `airphy rx` and `airphy ber` need of it.
+    #[doc(hidden)]
+    fn receiver(&self) -> Option<&dyn Receiver> {
+        None
+    }
 }
 
 /// Turns a file's bytes into a core's beats, and back. By default a byte is a beat.
@@ -149,4 +174,48 @@ pub trait Transmitter {
 
     /// Symbols a second.
     fn symbol_rate(&self) -> f64;
+}
+
+/// A PHY's receiver: a sample a beat in, and packets or frames out, a byte a beat.
+///
+/// [`Reception`](crate::reception::Reception) reads its output and its status.
+#[doc(hidden)]
+pub trait Receiver {
+    /// The stages that must lock, in the order of the signal.
+    fn stages(&self) -> Vec<Stage>;
+
+    /// The MER that `status` shows, while the front end is locked.
+    fn mer_db(&self, status: &Status) -> Option<f64>;
+
+    /// Samples a symbol.
+    fn sps(&self) -> f64;
+
+    /// Symbols a second.
+    fn symbol_rate(&self) -> f64;
+
+    /// The symbols that carry one transport packet.
+    fn symbols_per_packet(&self) -> f64;
+
+    /// The samples of silence that push the end of a signal through the filters.
+    fn flush(&self) -> usize;
+
+    /// The idle packets within which it acquires a signal.
+    fn lead_in(&self) -> usize {
+        (ACQUISITION_SYMBOLS / self.symbols_per_packet()).ceil() as usize
+    }
+}
+
+/// A continuous receiver acquires a signal within this many symbols.
+const ACQUISITION_SYMBOLS: f64 = 150_000.0;
+
+/// A part of a receiver that must lock.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stage {
+    /// What a user calls it, such as `symbol timing`.
+    pub name: &'static str,
+    /// The status port that is high while it is locked.
+    pub port: &'static str,
+    /// What to try when the stages before it lock and it does not.
+    pub advice: &'static str,
 }

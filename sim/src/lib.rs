@@ -18,6 +18,8 @@ pub mod design;
 pub mod channel;
 #[doc(hidden)]
 pub mod measure;
+#[doc(hidden)]
+pub mod reception;
 
 use std::path::PathBuf;
 

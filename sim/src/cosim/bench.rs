@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::device::{Device, Drive, Native, Outputs};
 use super::traffic::Traffic;
 use super::{Error, Failure};
-use crate::design::{Beat, Design, Model};
+use crate::design::{Beat, Design, Model, Status};
 
 /// A circuit counts as stuck after this many free clocks without taking input or finishing, plus
 /// [`STUCK_LATENCIES`] times its latency.
@@ -243,6 +243,25 @@ impl<'a> Bench<'a> {
         }
     }
 
+    /// The status ports now.
+    pub fn status(&self) -> Status {
+        self.device.status(&self.after)
+    }
+
+    fn compare_status(&self) -> Result<(), Error> {
+        let seen = self.status();
+        for (port, expected) in self.model.iter().flat_map(|model| model.status().0) {
+            match seen.get(port) {
+                None => return Err(Error::Design("the model has a status that the circuit lacks")),
+                Some(seen) if seen != expected => {
+                    return self.fail(port, expected, seen, "the model's status at the end");
+                }
+                Some(_) => {}
+            }
+        }
+        Ok(())
+    }
+
     /// Whether all that the model has predicted has come.
     pub fn is_drained(&self) -> bool {
         self.expected.is_empty()
@@ -281,6 +300,7 @@ impl<'a> Bench<'a> {
         for _ in 0..quiet {
             self.step(None, &mut Vec::new())?;
         }
+        self.compare_status()?;
         Ok(counts)
     }
 }

@@ -7,7 +7,7 @@ use airphy_hdl::verilog::{Export, Exporter};
 use verilator_sys::{Instance, Source};
 
 use super::Error;
-use crate::design::{Beat, Design};
+use crate::design::{Beat, Design, Status};
 
 /// The inputs and the outputs that every core has. Its settings and status follow them.
 const INPUTS: [&str; 7] = [
@@ -108,6 +108,11 @@ impl Device {
 
     pub fn output_name(&self, place: usize) -> &'static str {
         self.output_names[place]
+    }
+
+    pub fn status(&self, outputs: &Outputs) -> Status {
+        let names = self.output_names[OUTPUTS.len()..].iter().copied();
+        Status(names.zip(outputs.status().iter().copied()).collect())
     }
 
     pub fn blank(&self) -> Outputs {

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::bench::Bench;
 use super::traffic::{Pauses, Traffic};
 use super::{Counts, Error};
-use crate::design::{Beat, Design, Model};
+use crate::design::{Beat, Design, Model, Status};
 
 /// What computes the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +60,15 @@ impl<'a> Engine<'a> {
             Inner::Verilog(bench) => bench.feed(input, out)?,
         }
         Ok(())
+    }
+
+    /// The status ports now. The Verilog's lag the model's by the beats inside it.
+    #[doc(hidden)]
+    pub fn status(&self) -> Status {
+        match &self.0 {
+            Inner::Model(model) => model.status(),
+            Inner::Verilog(bench) => bench.status(),
+        }
     }
 
     /// Appends the rest of the output. The model alone counts no clocks.
