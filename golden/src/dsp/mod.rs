@@ -2,5 +2,5 @@
 
 pub mod fft;
 pub mod qam;
-mod rrc;
+pub(crate) mod rrc;
 pub mod shaper;

@@ -69,7 +69,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Solves a symmetric positive-definite system, given by its lower triangle, by Cholesky's method.
-fn solve(matrix: impl Fn(usize, usize) -> f64, mut x: Vec<f64>) -> Vec<f64> {
+pub(crate) fn solve(matrix: impl Fn(usize, usize) -> f64, mut x: Vec<f64>) -> Vec<f64> {
     let mut lower: Vec<Vec<f64>> = Vec::new();
     for i in 0..x.len() {
         let mut row = Vec::new();
