@@ -171,6 +171,11 @@ impl ModeA {
         self.rate
     }
 
+    /// Whether the spectrum is sent mirrored.
+    pub fn is_inverted(&self) -> bool {
+        self.inversion
+    }
+
     /// RS(204,188) (7.1.2.3).
     #[doc(hidden)]
     pub fn code(&self) -> &RsCode {

@@ -3,4 +3,5 @@
 pub mod conv;
 pub mod forney;
 mod gf;
+pub(crate) mod inner;
 pub mod rs;

@@ -1,6 +1,8 @@
 //! The standards.
 
 pub mod dvb_mc;
+pub mod mode_a;
+mod outer_coder;
 
 /// A stage of a transmitter whose output can be had in place of the samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,8 +4,10 @@ mod conv;
 mod dvb_mc;
 mod fft;
 mod forney;
+mod mode_a;
 mod parameters;
 mod rs;
+mod transmitter;
 
 use airphy_golden::settings::{ParamError, Settings};
 use airphy_hdl::verilog::{self, Export, Exporter};
@@ -26,6 +28,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<forney::Interleaver>(),
     Entry::of::<fft::Transform>(),
     Entry::of::<dvb_mc::Tx>(),
+    Entry::of::<mode_a::Tx>(),
 ];
 
 /// A name or a parameter that cannot be used.

@@ -37,6 +37,20 @@ impl Template {
         rejection_db: 43.0,
         far_edge: 0.6,
     };
+
+    /// The 802.16.1 draft's Mode A (7.1.2.10): 50 dB down where the ideal response ends. The draft
+    /// gives the pass band no tolerance, so that is DVB-MC's.
+    pub fn mode_a(roll_off: f64) -> Self {
+        // Whole thousandths print as they are written.
+        let edge = |beyond: f64| (500.0 + 1000.0 * beyond).round() / 1000.0;
+        Self {
+            pass_edge: edge(-roll_off / 2.0),
+            stop_edge: edge(roll_off / 2.0),
+            rejection_db: 50.0,
+            far_edge: edge(roll_off / 2.0 + 0.025),
+            ..Self::DVB_MC
+        }
+    }
 }
 
 /// The figures of a signal. It prints as a short table.

@@ -1,0 +1,85 @@
+//! The Mode A transmitter.
+
+use airphy_golden::phy::mode_a::{FLUSH_PACKETS, MODES, ModeA, ModeASettings, ModeATx};
+use airphy_golden::settings::ParamError;
+use airphy_hdl::phy::mode_a;
+use airphy_hdl::stream::Chain;
+
+use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
+use super::{Changes, Error, Listed, parameters};
+use crate::measure::{self, Template};
+
+pub(super) type Tx = transmitter::Tx<ModeA>;
+
+/// The interleaver sends initial zeros for 11 packets, which at rate 1/2 is this many symbols.
+const START_UP_SYMBOLS: u16 = 11 * 204 * 8;
+
+impl Listed for Tx {
+    const NAME: &'static str = "802.16-a-tx";
+    const SUMMARY: &'static str =
+        "IEEE 802.16.1 Mode A transmitter: transport stream to I/Q samples";
+    // The modes are inputs, so these share one circuit. At 2 samples a symbol it has no slack.
+    const VARIANTS: &'static [&'static str] = &[
+        "sps=2 rolloff=0.35 rate=7/8 inversion=true",
+        "sps=2 rolloff=0.35 mod=16qam rate=7/8",
+        "sps=2 rolloff=0.35 mod=64qam inversion=true",
+    ];
+    const BENCHMARKS: &'static [&'static str] = &["", "sps=2"];
+    type Settings = ModeASettings;
+
+    fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
+        Ok(Self::of(ModeA::new(settings)?, settings.lead_in, settings.symbol_rate))
+    }
+
+    fn measurement(changes: &Changes, rate: Option<f64>) -> Result<measure::Settings, Error> {
+        let settings: ModeASettings = parameters::read(Self::NAME, changes)?;
+        settings.mode()?;
+        settings.filter_span()?;
+        let mut measurement = measure::Settings::new(
+            measured_sps(changes, rate, settings.sps, settings.symbol_rate),
+            settings.rolloff,
+            Template::mode_a(settings.rolloff),
+            candidates(changes, &MODES, settings.modulation)?,
+        );
+        measurement.start_up_symbols = START_UP_SYMBOLS;
+        Ok(measurement)
+    }
+}
+
+impl Continuous for ModeA {
+    const FLUSH_PACKETS: usize = FLUSH_PACKETS;
+    const SETTING_NOTES: &'static [&'static str] = &[
+        "modulation is 0 for QPSK, 1 for 16-QAM, 2 or 3 for 64-QAM; -p mod does not set it",
+        "rate is 0 for no inner code, and 1 to 5 for 1/2, 2/3, 3/4, 5/6, 7/8; -p rate does not set it",
+        "inversion mirrors the spectrum; -p inversion does not set it",
+    ];
+
+    fn circuit(&self) -> Chain {
+        mode_a::transmitter(self)
+    }
+
+    fn latency(&self) -> u64 {
+        mode_a::transmitter_latency(self)
+    }
+
+    fn model(&self) -> Encode {
+        let mut tx = ModeATx::new(self);
+        Box::new(move |packet| tx.push(packet))
+    }
+
+    fn setting(&self, port: &str) -> u64 {
+        match port {
+            "rate" => self.rate().map_or(0, |rate| rate.code().into()),
+            "inversion" => self.is_inverted().into(),
+            _ => self.mode() as u64,
+        }
+    }
+
+    fn sps(&self) -> usize {
+        self.pulse().phases().len()
+    }
+
+    fn symbols(&self, bytes: u64) -> u64 {
+        ModeA::symbols(self, bytes as usize) as u64
+    }
+}
