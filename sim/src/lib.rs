@@ -18,6 +18,7 @@ pub mod design;
 pub mod channel;
 #[doc(hidden)]
 pub mod measure;
+mod plot;
 #[doc(hidden)]
 pub mod reception;
 

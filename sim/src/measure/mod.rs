@@ -27,7 +27,6 @@ mod constellation;
 mod demodulate;
 mod dsp;
 mod plot;
-mod raster;
 mod report;
 mod response;
 mod spectrum;
