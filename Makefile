@@ -21,15 +21,17 @@ demo:
 	@tools/demo $(AIRPHY)
 
 ## The transmitter for BOARD.
-bitstream:
-	@tools/need python3-venv
-	@$(MAKE) --no-print-directory airphy
-	$(AIRPHY) doctor --install >/dev/null
+bitstream: fpga-tools
 	$(AIRPHY) build dvb-mc-tx --board "$$BOARD" -p mod="$$MOD" -o "$$OUT"
 
-## The transmitter for one board of each part that we quote.
-bitstreams:
-	@for board in icebreaker hx8k ulx3s-25f; do $(MAKE) --no-print-directory bitstream BOARD=$$board || exit; done
+## The transmitter for one board of each part that we quote, into bitstreams/manifest.json and the docs.
+bitstreams: fpga-tools
+	python3 tools/bitstreams.py $(AIRPHY) "$$OUT"
+
+.PHONY: fpga-tools
+fpga-tools: airphy
+	@tools/need python3-venv
+	$(AIRPHY) doctor --install >/dev/null
 
 airphy:
 	@tools/need cargo c++
