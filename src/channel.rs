@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use crate::formats::samples::{SampleFormat, SampleReader, SampleWriter, SignalInfo};
-use crate::impairments::{ImpairmentArgs, check, decibels, number};
+use crate::impairments::{ImpairmentArgs, decibels, flag_error, number};
 use crate::parameters::Parameters;
 use crate::report::{Reporter, keys, note};
 
@@ -111,7 +111,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
     let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
     signal.rolloff = known.get("rolloff")?.unwrap_or(signal.rolloff);
-    check(&impairments, &signal)?;
+    impairments.check(&signal).map_err(flag_error)?;
 
     let new_sps = impairments.resample.unwrap_or(sps);
     info.sample_rate = info.sample_rate.or(symbol_rate.map(|rate| rate * sps));

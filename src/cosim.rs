@@ -51,7 +51,7 @@ fn checks() -> impl TypedValueParser<Value = Check> {
     PossibleValuesParser::new(Check::ALL.iter().map(|check| check.name())).try_map(find)
 }
 
-fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+pub(crate) fn shard(text: &str) -> Result<(usize, usize), &'static str> {
     let numbers =
         text.split_once('/').and_then(|(part, parts)| part.parse().ok().zip(parts.parse().ok()));
     numbers

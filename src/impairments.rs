@@ -1,7 +1,7 @@
 //! The flags that describe a channel, for `channel` and `ber`.
 
 use airphy_golden::settings::ParamError;
-use airphy_sim::channel::{Adjacent, Echo, Fade, Fading, Impairments, PhaseNoise, Signal};
+use airphy_sim::channel::{Adjacent, Echo, Fade, Fading, Impairments, PhaseNoise};
 use anyhow::{Context, Result, anyhow};
 
 /// The corner of phase noise, in symbol rates, unless one is given.
@@ -170,10 +170,10 @@ impl ImpairmentArgs {
     }
 }
 
-/// Checks `impairments`, and names the flag that is wrong.
-pub(crate) fn check(impairments: &Impairments, signal: &Signal) -> Result<()> {
-    impairments.check(signal).map_err(|error| match &error {
+/// An impairment's error, in terms of its flag.
+pub(crate) fn flag_error(error: ParamError) -> anyhow::Error {
+    match &error {
         ParamError { name: "sps" | "rolloff", .. } => error.into(),
         ParamError { name, value, fix, .. } => anyhow!("--{name} has {value}: {fix}"),
-    })
+    }
 }

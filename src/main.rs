@@ -1,5 +1,6 @@
 //! The `airphy` command: one file a subcommand, with users' files in `formats`.
 
+mod ber;
 mod build;
 mod channel;
 mod cosim;
@@ -44,6 +45,7 @@ enum Command {
     Tx(tx::Args),
     Channel(Box<channel::Args>),
     Measure(measure::Args),
+    Ber(Box<ber::Args>),
     Cosim(cosim::Args),
     Synth(synth::Args),
     Build(Box<build::Args>),
@@ -60,6 +62,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Tx(args) => tx::run(&args, reporter),
         Command::Channel(args) => channel::run(&args, reporter),
         Command::Measure(args) => measure::run(&args, reporter),
+        Command::Ber(args) => ber::run(&args, reporter),
         Command::Cosim(args) => cosim::run(&args, reporter),
         Command::Synth(args) => synth::run(&args, reporter),
         Command::Build(args) => build::run(&args, reporter),

@@ -56,6 +56,10 @@ impl Reporter {
         Self { json, piping: false }
     }
 
+    pub fn is_json(self) -> bool {
+        self.json
+    }
+
     /// The reporter for a command that writes its data to `output`.
     pub fn beside(self, output: &Path) -> Result<Self> {
         let piping = self.piping || is_standard_stream(output);

@@ -15,6 +15,8 @@ pub mod cosim;
 pub mod design;
 // These serve the command, and are no part of the library's stable interface.
 #[doc(hidden)]
+pub mod ber;
+#[doc(hidden)]
 pub mod channel;
 #[doc(hidden)]
 pub mod measure;

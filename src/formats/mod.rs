@@ -3,6 +3,7 @@
 pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod profile;
+pub(crate) mod results;
 pub(crate) mod samples;
 mod signature;
 pub(crate) mod ts;

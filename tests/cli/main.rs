@@ -1,6 +1,7 @@
 //! The command, as users run it.
 
 mod bad_input;
+mod ber;
 mod channel;
 mod conv;
 mod cores;

@@ -126,6 +126,11 @@ impl Channel {
         self.gain = self.gain.min((FITTING_POWER / self.power).sqrt());
     }
 
+    /// Raises the gain by `decibels`.
+    pub(crate) fn amplify(&mut self, decibels: f64) {
+        self.gain *= ratio(decibels).sqrt();
+    }
+
     /// The gain in dB.
     pub fn gain(&self) -> f64 {
         20.0 * self.gain.log10()
