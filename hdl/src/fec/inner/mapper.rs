@@ -25,9 +25,9 @@ pub(super) struct CodedMapper {
     steps: Flag,
     second: Flag,
     /// Each branch's next bits, the earliest highest, and the count of those used.
-    coded: Reg,
+    coded_bits: Reg,
     coded_used: Reg,
-    plain: Reg,
+    plain_bits: Reg,
     plain_used: Reg,
     coded_dry: Flag,
     plain_dry: Flag,
@@ -72,9 +72,9 @@ impl CodedMapper {
             position: Reg::new(3),
             steps: Flag::starting(true),
             second: Flag::default(),
-            coded: Reg::new(8),
+            coded_bits: Reg::new(8),
             coded_used: Reg::new(3),
-            plain: Reg::new(8),
+            plain_bits: Reg::new(8),
             plain_used: Reg::new(2),
             coded_dry: Flag::starting(true),
             plain_dry: Flag::default(),
@@ -97,16 +97,18 @@ impl CodedMapper {
 impl Logic for CodedMapper {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, position, steps, second, coded, coded_used, plain, plain_used);
+        dff_setup!(
+            self, clock, position, steps, second, coded_bits, coded_used, plain_bits, plain_used
+        );
         dff_setup!(self, clock, coded_dry, plain_dry, valid_1, history, y, pair, first_bit);
         self.pattern.address.next = (bit_cast_to(self.code.val(), 6) << 3) | self.position.q.val();
         self.hungry.next = (self.steps.q.val() && self.coded_dry.q.val()) || self.plain_dry.q.val();
         self.s_axis.tready.next = self.advance.val() && self.hungry.val();
-        self.coded_byte.next = self.coded.q.val();
+        self.coded_byte.next = self.coded_bits.q.val();
         if self.coded_dry.q.val() {
             self.coded_byte.next = self.s_axis.tdata.val();
         }
-        self.plain_byte.next = self.plain.q.val();
+        self.plain_byte.next = self.plain_bits.q.val();
         if self.plain_dry.q.val() {
             self.plain_byte.next = self.s_axis.tdata.val();
         }
@@ -124,13 +126,13 @@ impl Logic for CodedMapper {
             if self.steps.q.val() {
                 self.history.d.next =
                     (self.history.q.val() << 1) | self.coded_byte.val().get_bit(7);
-                self.coded.d.next = self.coded_byte.val() << 1;
+                self.coded_bits.d.next = self.coded_byte.val() << 1;
                 self.coded_used.d.next = self.coded_used.q.val() + 1;
                 self.coded_dry.d.next = self.coded_used.q.val().all();
             }
             if self.second.q.val() {
                 self.pair.d.next = self.plain_byte.val().get_bits::<2>(6);
-                self.plain.d.next = self.plain_byte.val() << 2;
+                self.plain_bits.d.next = self.plain_byte.val() << 2;
                 self.plain_used.d.next = self.plain_used.q.val() + 1;
             }
         }
