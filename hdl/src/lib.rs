@@ -13,4 +13,6 @@ pub mod prelude;
 pub mod prim;
 pub mod signal;
 pub mod stream;
+#[doc(hidden)]
+pub mod sync;
 pub mod verilog;

@@ -1,8 +1,12 @@
 //! Constellations, filters and transforms.
 
 mod adder_tree;
+pub(crate) mod complex_dot;
 pub(crate) mod delay;
+pub(crate) mod dot;
 pub mod fft;
+pub(crate) mod narrow;
+pub(crate) mod pacer;
 pub mod qam;
 pub(crate) mod saturate;
 pub mod shaper;

@@ -3,6 +3,7 @@
 mod board_app;
 mod exporter;
 mod exports;
+mod front_end;
 mod harness;
 mod primitives;
 mod random_expressions;

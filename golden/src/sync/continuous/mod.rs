@@ -55,6 +55,22 @@ impl Status {
         ("gain", level::SHOWN_BITS),
     ];
 
+    /// The name and the value of each status port.
+    pub fn ports(&self) -> [(&'static str, u64); 6] {
+        let values = [
+            self.timing_lock.into(),
+            self.carrier_lock.into(),
+            self.error_power,
+            self.frequency as u32,
+            self.clock_error as u32,
+            self.gain,
+        ];
+        std::array::from_fn(|port| {
+            let (name, bits) = Self::PORTS[port];
+            (name, u64::from(values[port]) % (1 << bits))
+        })
+    }
+
     /// The status that the first six of `ports` show.
     pub fn from_ports(ports: &[u64]) -> Self {
         let signed = |port: usize| super::pipeline::wrap(ports[port] as i32, Self::PORTS[port].1);

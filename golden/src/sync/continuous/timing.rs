@@ -25,10 +25,9 @@ pub const TOP_GEAR: usize = 7;
 pub const OLDEST: usize = (1 << (TOP_GEAR - 2)) + 1;
 /// The loop narrows with each gear up to this one.
 pub const LAST_GEAR: usize = 5;
-/// In [`LAST_GEAR`], the detector is shifted left by this for the correction.
+/// In [`LAST_GEAR`], the detector is shifted left by this for the correction, and by none for the
+/// integrator. Each gear before it adds one and two.
 pub const PROPORTIONAL_SHIFT: usize = 2;
-/// Each gear before it adds two to this shift for the integrator.
-pub const INTEGRAL_SHIFT: usize = 0;
 
 /// The gear after `age` blocks in lock. Each lasts as long as all before it.
 pub fn gear(age: usize) -> usize {
@@ -85,7 +84,7 @@ impl Timing {
             self.drift = moved;
         }
         self.proportional = self.late << (PROPORTIONAL_SHIFT + wider);
-        self.integral = self.late << (INTEGRAL_SHIFT + 2 * wider);
+        self.integral = self.late << (2 * wider);
         self.late = self.votes.re + self.votes.im + 1;
 
         // A value times the sign of the slope through it. At a symbol, that has the other sign.
@@ -118,7 +117,7 @@ impl Lock {
         self.gear = if self.count == 0 { gear(self.age) } else { self.gear };
         self.count = (self.count + 1) % (1 << BLOCK_BITS);
         if self.count == 0 {
-            let passed = self.margin > 0;
+            let passed = self.margin >= 0;
             if passed {
                 self.age = (self.age + 1).min(OLDEST);
             } else if self.doubt {

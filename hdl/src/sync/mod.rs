@@ -1,0 +1,3 @@
+//! From samples to symbols: the receivers' front ends.
+
+pub mod continuous;
