@@ -69,5 +69,11 @@ bench:
 	@tools/need cargo c++ python3-venv
 	cargo bench --locked --bench size -- $(ONLY)
 
+## The error-rate curves, into docs/curves. ONLY=name narrows it, and ENGINE=rtl runs the Verilog.
+.PHONY: curves
+curves: airphy
+	@tools/need python3 $(if $(ENGINE),verilator)
+	python3 tools/curves.py $(AIRPHY) $(ONLY)
+
 clean:
 	cargo clean

@@ -21,6 +21,16 @@ pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+/// Refuses a file whose version, as it is written there, is not `ours`.
+fn check_version(written: &str, ours: u32) -> anyhow::Result<()> {
+    let fix = match written.trim_matches(['"', '\'', ' ']).parse::<f64>() {
+        Ok(version) if version == f64::from(ours) => return Ok(()),
+        Ok(version) if version > f64::from(ours) => "upgrade airphy",
+        _ => "correct it",
+    };
+    anyhow::bail!("its version is {written}, and this airphy reads version {ours}; {fix}")
+}
+
 /// A count and its noun, such as "1 packet" or "2 packets".
 fn counted(count: u64, noun: &str) -> String {
     let ending = match count {

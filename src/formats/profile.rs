@@ -6,10 +6,11 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use toml::{Table, Value};
 
+use super::check_version;
 use super::input::Input;
 
 /// The format's version. A profile without a `version` key is version 1.
-const VERSION: i64 = 1;
+const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 1 << 20;
 
 /// The parameters in the profile at `path`, as `-p` would give them.
@@ -28,11 +29,8 @@ fn parse(bytes: &[u8]) -> Result<Vec<(String, String)>> {
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
     let mut table: Table = text.parse().or_else(|_| with_quotes(&text).parse())?;
-    match table.remove("version") {
-        None | Some(Value::Integer(VERSION)) => {}
-        Some(version) => bail!(
-            "its version is {version}, and this airphy reads version {VERSION}; upgrade airphy"
-        ),
+    if let Some(version) = table.remove("version") {
+        check_version(&version.to_string(), VERSION)?;
     }
     let as_text = |(name, value): (String, Value)| match text_of(&value) {
         Some(text) => Ok((name, text)),
@@ -82,6 +80,7 @@ mod tests {
         for bytes in [
             "version = 1\nmod = \"64-QAM\"\nsps = 2\n".as_bytes(),
             "\u{feff}mod = \"64-QAM\"\r\nsps = 2".as_bytes(),
+            "version = \"1\"\nmod = \"64-QAM\"\nsps = 2\n".as_bytes(),
             "mod=64-QAM # the usual\rsps\u{a0}= 2\r".as_bytes(),
             "mod = “64-QAM”\nsps = \"2\"\n".as_bytes(),
             b"# caf\xe9\nmod = \"64-QAM\"\nsps = 2\n",

@@ -3,23 +3,24 @@
 use std::io::{Read, Write};
 use std::path::Path;
 
-use airphy_sim::ber::{Point, Results, Summary};
+use airphy_sim::ber::{Point, Results, Setup, Summary};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use serde_json::Value;
 
+use super::check_version;
 use super::input::Input;
 use super::output::Output;
 
 const FORMAT: &str = "airphy-ber";
-const VERSION: u64 = 1;
+const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 256 << 20;
 
 /// Results as they are stored. Only `results` is read back; the rest follows from it.
 #[derive(Serialize)]
 pub(crate) struct Document<'a> {
     format: &'static str,
-    version: u64,
+    version: u32,
     snr_definition: &'static str,
     pub points: Vec<Summary>,
     #[serde(flatten)]
@@ -54,10 +55,8 @@ fn parse(bytes: &[u8]) -> Result<Results> {
     let foreign = "it is not a whole file that `airphy ber` wrote";
     let document: Value = serde_json::from_str(&text).context(foreign)?;
     ensure!(document["format"] == FORMAT, foreign);
-    ensure!(
-        document["version"] == VERSION,
-        "its version is {}, and this airphy reads version {VERSION}; upgrade airphy",
-        document["version"]
-    );
-    Ok(serde_json::from_value(document)?)
+    check_version(&document["version"].to_string(), VERSION)?;
+    let results: Results = serde_json::from_value(document)?;
+    Setup::new(&results.setup.name, &[])?;
+    Ok(results)
 }

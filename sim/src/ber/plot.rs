@@ -41,7 +41,7 @@ struct Curves {
     traces: Vec<Trace>,
 }
 
-/// How `setup` differs from the usual one, and from those of `others`.
+/// What `setup` has in common with all `others` but not with the usual one, and what is its own.
 fn describe(setup: &Setup, others: &[Results]) -> Result<[Vec<String>; 2], Error> {
     let usual = Setup::new(&setup.name, &[])?;
     let (usual, others) = (flat(&usual), others.iter().map(|other| flat(&other.setup)));
@@ -51,7 +51,7 @@ fn describe(setup: &Setup, others: &[Results]) -> Result<[Vec<String>; 2], Error
     shared.retain(|item| {
         !usual.contains(item) || item.starts_with("mod=") || item.starts_with("engine=")
     });
-    Ok([shared, own].map(|items| items.iter().map(|item| item.replace('"', "")).collect()))
+    Ok([shared, own])
 }
 
 /// The bytes of a picture of `curves`, which must be of one PHY or decoder.
@@ -83,8 +83,9 @@ pub fn plot(curves: &[Results], format: PlotFormat) -> Result<Vec<u8>, Error> {
     if traces.iter().all(|trace| trace.points.is_empty()) {
         return refuse("no point has errors to plot; lower --snr, or raise --packets");
     }
-    let shared: Vec<_> = describe(setup, curves)?[0].join("  ").chars().collect();
-    let mut notes: Vec<String> = shared.chunks(LINE).take(2).map(String::from_iter).collect();
+    let [shared, _] = describe(setup, curves)?;
+    let a_line = if shared.join("  ").len() > LINE { shared.len().div_ceil(2) } else { LINE };
+    let mut notes: Vec<_> = shared.chunks(a_line).map(|items| items.join("  ")).collect();
     notes.push(format!(
         "Simulated. Bars: 95 % intervals. Arrows: no errors, 95 % bound. Dashed: {ideal} in white noise."
     ));
@@ -106,7 +107,8 @@ fn decade(exponent: &f64) -> String {
 
 impl Figure for Curves {
     fn size(&self) -> (u32, u32) {
-        (1100, 640)
+        let longest = self.traces.iter().map(|trace| trace.label.len()).max().unwrap_or(0);
+        (870 + 9 * longest.clamp(26, 100) as u32, 640)
     }
 
     fn draw<B: DrawingBackend>(&self, canvas: &Canvas<B>) -> Drawn<B> {

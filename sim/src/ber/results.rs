@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::counts::{Counts, Interval};
 use super::{Error, Setup};
@@ -217,7 +218,17 @@ pub(super) fn flat(setup: &Setup) -> Vec<String> {
     let channel = channel.as_object().into_iter().flatten();
     let mut all = vec![name.clone()];
     all.extend(parameters.iter().map(|(name, value)| format!("{name}={value}")));
-    all.extend(channel.map(|(name, value)| format!("{name}={value}")));
+    all.extend(channel.map(|(name, value)| format!("{}={}", name.replace('_', "-"), brief(value))));
     all.extend([format!("seed={seed}"), format!("engine={engine}")]);
     all
+}
+
+/// An impairment much as its flag gives it.
+fn brief(value: &Value) -> String {
+    match value {
+        Value::Array(all) if !all.is_empty() => Vec::from_iter(all.iter().map(brief)).join(","),
+        Value::Null | Value::Array(_) => "none".into(),
+        Value::Object(parts) => Vec::from_iter(parts.values().map(brief)).join(":"),
+        other => other.to_string().trim_end_matches(".0").into(),
+    }
 }

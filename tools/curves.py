@@ -1,0 +1,140 @@
+"""Measure the error-rate curves of the docs, into docs/curves.
+
+Usage: curves.py AIRPHY [NAME...]. A name is a design, or one curve such as dvb-mc-64qam. ENGINE
+chooses the engine. Finished trials are kept, so a second run only does what is missing.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+FOLDER = Path(__file__).resolve().parent.parent / "docs" / "curves"
+OFFSETS = "--carrier-offset 2% --clock-offset 100"
+ECHOES = "--echo 1.1:-14:60 --echo 6.2:-20:200"
+# Packets at each point of a slope, and at the point where the loss is held to MOST_LOSS.
+SLOPE_PACKETS = "30k"
+TARGET_PACKETS = "300k"
+MOST_LOSS = 1e-5
+INTRODUCTION = f"""# Error-rate curves
+
+`make curves` measures these with [`airphy ber`](../lab.md#error-rates), and writes this page. The
+receivers are given `{OFFSETS}`. The echoes are
+`{ECHOES}`.
+"""
+HEADING = """\
+| Curve | Engine | Es/N0 | Packets | Lost | Loss is below, at 95 % |
+|---|---|--:|--:|--:|--:|
+"""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One design at one set of parameters."""
+
+    design: str
+    label: str
+    flags: str
+    slope: str | None
+    target: float | None = None
+
+    @property
+    def file(self) -> Path:
+        """Where its results are kept."""
+        return FOLDER / f"{self.design}-{self.label.replace('/', '')}.json"
+
+
+def mode_a(modulation: str, rate: str, slope: str, target: float | None = None) -> Curve:
+    """Return a curve of Mode A."""
+    flags = f"-p mod={modulation} -p rate={rate} {OFFSETS}"
+    return Curve("802.16-a", f"{modulation}-{rate}", flags, slope, target)
+
+
+CURVES = [
+    Curve("dvb-mc", "16qam", f"-p mod=16qam {OFFSETS}", "15.4:17:0.2", 17.3),
+    Curve("dvb-mc", "32qam", f"-p mod=32qam {OFFSETS}", "18.4:20:0.2", 20.2),
+    Curve("dvb-mc", "64qam", f"-p mod=64qam {OFFSETS}", "21.4:23:0.2", 23.3),
+    Curve("dvb-mc", "64qam-echoes", f"-p mod=64qam {OFFSETS} {ECHOES}", None, 27.0),
+    mode_a("qpsk", "1/2", "1.6:2.8:0.2", 3.7),
+    mode_a("qpsk", "2/3", "3.4:4.6:0.2", 5.4),
+    mode_a("qpsk", "3/4", "4.4:5.6:0.2", 6.4),
+    mode_a("qpsk", "5/6", "5.6:6.8:0.2", 7.6),
+    mode_a("qpsk", "7/8", "6.2:7.4:0.2", 8.2),
+    mode_a("16qam", "3/4", "10.4:11.8:0.2"),
+    mode_a("16qam", "7/8", "12.2:13.6:0.2"),
+    Curve("viterbi", "1/2", "-p rate=1/2", "1:4.5:0.5"),
+    Curve("viterbi", "2/3", "-p rate=2/3", "1.5:5:0.5"),
+    Curve("viterbi", "3/4", "-p rate=3/4", "2:5.5:0.5"),
+    Curve("viterbi", "5/6", "-p rate=5/6", "2.5:6:0.5"),
+    Curve("viterbi", "7/8", "-p rate=7/8", "3:6.5:0.5"),
+    Curve("rs-decoder", "204", "-p n=204 -p k=188", "5:7:0.25"),
+    Curve("rs-decoder", "255", "-p n=255 -p k=223", "4.75:6.25:0.25"),
+]
+
+
+def measure(airphy: str, curve: Curve) -> None:
+    """Run the trials that a curve lacks."""
+    engine = os.environ.get("ENGINE") or "golden"
+    command = [airphy, "ber", curve.design, *curve.flags.split(), "--engine", engine]
+    for snr, packets in [(curve.target, TARGET_PACKETS), (curve.slope, SLOPE_PACKETS)]:
+        if snr is not None:
+            print(f"\n{curve.design} {curve.flags} --snr {snr}", flush=True)
+            limits = ["--snr", str(snr), "--packets", packets]
+            subprocess.run([*command, *limits, "-o", curve.file], check=True)
+
+
+def row(curve: Curve) -> tuple[str, bool]:
+    """Return the table's line for a curve's target, and whether the target is met."""
+    results = json.loads(curve.file.read_text(encoding="utf-8"))
+    point = next(point for point in results["points"] if point["snr_db"] == curve.target)
+    loss = point["packet_error_rate"]
+    line = (
+        f"| [{curve.label}]({curve.file.name}) | {results['engine']} | {curve.target} dB "
+        f"| {point['packets']} | {point['packet_errors']} | {loss['high']:.1e} |\n"
+    )
+    return line, point["complete"] and loss["rate"] <= MOST_LOSS
+
+
+def publish(airphy: str) -> bool:
+    """Draw all that has been measured, write the page, and return whether every target is met."""
+    page, good = INTRODUCTION, True
+    for design, group in groupby((c for c in CURVES if c.file.exists()), lambda c: c.design):
+        curves = list(group)
+        page += f"\n## `{design}`\n"
+        if files := [curve.file for curve in curves if curve.slope]:
+            picture = FOLDER / f"{design}.png"
+            subprocess.run([airphy, "ber", "plot", *files, "-o", picture], check=True)
+            page += f"\n![Error rates of {design}]({picture.name})\n"
+        if rows := [row(curve) for curve in curves if curve.target]:
+            page += "\n" + HEADING + "".join(line for line, _ in rows)
+        for line in (line for line, met in rows if not met):
+            print(f"FAIL  {design} is not shown within {MOST_LOSS}: {line}", end="")
+            good = False
+    (FOLDER / "README.md").write_text(page, encoding="utf-8")
+    return good
+
+
+def main() -> int:
+    """Measure the curves that are named, or all, and return the exit status."""
+    airphy, *names = sys.argv[1:]
+    known = {name for curve in CURVES for name in (curve.design, curve.file.stem)}
+    if unknown := set(names) - known:
+        print(
+            f"there is no curve {unknown.pop()}; the choices are", *sorted(known), file=sys.stderr
+        )
+        return 2
+    FOLDER.mkdir(exist_ok=True)
+    try:
+        for curve in CURVES:
+            if not names or curve.design in names or curve.file.stem in names:
+                measure(airphy, curve)
+        return 0 if publish(airphy) else 1
+    except subprocess.CalledProcessError as error:
+        return error.returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main())
