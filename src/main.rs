@@ -12,9 +12,11 @@ mod impairments;
 mod list;
 mod measure;
 mod parameters;
+mod payload;
 mod progress;
 mod report;
 mod run;
+mod rx;
 mod synth;
 mod tx;
 
@@ -43,6 +45,7 @@ enum Command {
     Export(export::Args),
     Run(run::Args),
     Tx(tx::Args),
+    Rx(rx::Args),
     Channel(Box<channel::Args>),
     Measure(measure::Args),
     Ber(Box<ber::Args>),
@@ -60,6 +63,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Export(args) => export::run(&args, reporter),
         Command::Run(args) => run::run(&args, reporter),
         Command::Tx(args) => tx::run(&args, reporter),
+        Command::Rx(args) => rx::run(&args, reporter),
         Command::Channel(args) => channel::run(&args, reporter),
         Command::Measure(args) => measure::run(&args, reporter),
         Command::Ber(args) => ber::run(&args, reporter),

@@ -128,10 +128,9 @@ impl Job for Run<'_> {
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     let configured = args.parameters.configure(catalogue::find(&args.core)?)?;
-    let codec = configured
-        .design
-        .codec()
-        .with_context(|| format!("{} is not a core; use `airphy tx`", configured.name))?;
+    let codec = configured.design.codec().with_context(|| {
+        format!("{} is not a core; use `airphy tx` or `airphy rx`", configured.name)
+    })?;
     let mut protected = args.parameters.protecting(&args.input);
     let (files, length) = if codec.samples() {
         let format = |path| SampleFormat::from_extension(path).or(args.format);

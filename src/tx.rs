@@ -1,11 +1,11 @@
 //! `airphy tx`.
 
 use std::io::Write;
-use std::iter::repeat_n;
 use std::path::PathBuf;
 
-use airphy_golden::framing::ts::{NULL_PACKET, Packet};
+use airphy_golden::framing::ts::PACKET_BYTES;
 use airphy_hdl::phy::Tap;
+use airphy_sim::catalogue::Configured;
 use airphy_sim::design::Beat;
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -15,16 +15,14 @@ use serde_json::json;
 use crate::engine::{EngineArgs, Job};
 use crate::formats::output::Output;
 use crate::formats::samples::{SampleFormat, SampleWriter, SignalInfo};
-use crate::formats::ts::TsReader;
-use crate::parameters::{Parameters, transmitter_of};
+use crate::parameters::{Parameters, as_changes, end_of, transmitter_of};
+use crate::payload::Source;
 use crate::report::{Reporter, keys, note};
 
-/// The packets sent at a time.
-const BATCH: usize = 16;
 /// A constellation level of 1 is written as 1/8 of full scale.
 const LEVEL: i16 = 4096;
 
-/// Turn a transport stream into a PHY's I/Q samples
+/// Turn a transport stream or Ethernet frames into a PHY's I/Q samples
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  airphy tx dvb-mc -p mod=64qam -i video.ts -o signal.sigmf-meta --engine cosim"
@@ -32,7 +30,7 @@ const LEVEL: i16 = 4096;
 pub(crate) struct Args {
     /// The PHY
     phy: String,
-    /// A transport stream of 188-, 192- or 204-byte packets, or - for standard input
+    /// A transport stream, a pcap or pcapng capture of Ethernet frames, or - for standard input
     #[arg(short, long, value_name = "FILE")]
     input: PathBuf,
     /// The samples to write, or - for standard output
@@ -62,17 +60,15 @@ enum Sink {
     Samples(Box<SampleWriter>, fn(u64) -> Complex<i16>),
 }
 
-struct Transmission<'a> {
-    packets: &'a mut dyn Iterator<Item = Result<Packet>>,
+struct Transmission {
+    source: Source,
     sink: Sink,
     written: u64,
 }
 
-impl Job for Transmission<'_> {
+impl Job for Transmission {
     fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
-        for packet in self.packets.take(BATCH) {
-            beats.extend(packet?.map(Beat::from));
-        }
+        self.source.read(beats)?;
         Ok(!beats.is_empty())
     }
 
@@ -93,7 +89,11 @@ impl Job for Transmission<'_> {
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     let entry = transmitter_of(&args.phy)?;
-    let configured = args.parameters.configure(entry)?;
+    // Bad parameters are named without waiting for a pipe.
+    args.parameters.configure(entry)?;
+    let mut source = Source::open(&args.input)?;
+    let changes = args.parameters.carrying(source.payload(), &source.describe())?;
+    let configured = entry.configure(&changes)?;
     let transmitter = configured
         .design
         .transmitter()
@@ -101,8 +101,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let tapped = args.tap.map(|tap| transmitter.tapped(tap));
     let design = tapped.as_deref().unwrap_or(&*configured.design);
     let (lead_in, flush) = transmitter.padding();
+    source.pad(lead_in, flush);
 
-    let mut reader = TsReader::open(&args.input)?;
     let mut protected = args.parameters.protecting(&args.input);
     let samples =
         |info| SampleWriter::create(&args.output, args.format, &info, &protected).map(Box::new);
@@ -114,10 +114,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
                 phy: entry.phy().map(Into::into),
                 parameters: configured.values.clone(),
             })?;
-            let known_bytes = (lead_in + flush) as u64 + reader.packets_left().unwrap_or(0);
-            output.check_room(
-                design.beats_out(known_bytes * NULL_PACKET.len() as u64).unwrap_or(0),
-            )?;
+            let known_bytes = source.known_packets() * PACKET_BYTES as u64;
+            output.check_room(design.beats_out(known_bytes).unwrap_or(0))?;
             (
                 Sink::Samples(output, |data| Complex::new(data as i16, (data >> 16) as i16)),
                 "samples",
@@ -144,9 +142,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         }
     };
 
-    let nulls = |count| repeat_n(NULL_PACKET, count).map(Ok);
-    let mut packets = nulls(lead_in).chain(&mut reader).chain(nulls(flush));
-    let mut job = Transmission { packets: &mut packets, sink, written: 0 };
+    let mut job = Transmission { source, sink, written: 0 };
     protected.push(&args.output);
     let counts = args.engine.pump(design, &mut job, &protected)?;
     let written = job.written;
@@ -155,20 +151,26 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         Sink::Samples(output, _) => _ = output.commit()?,
     }
 
-    let input = reader.report().clone();
-    drop(reader);
-    if input.is_damaged() {
-        note(format_args!("warning: {} is damaged: {input}", args.input.display()));
-    }
+    let input = job.source.finish();
+    input.warning.into_iter().for_each(note);
     let mut report = keys(
-        json!({"phy": entry.phy(), "parameters": configured.values, "packets": input.packets, "input": input}),
+        json!({"phy": entry.phy(), "parameters": configured.values, "packets": input.count, "input": input.report}),
     );
     report.insert(items.into(), written.into());
     report.extend(keys(counts));
-    let text = format!(
-        "{} packets and {} null packets became {written} {items}",
-        input.packets,
-        lead_in + flush
-    );
+    let mut text = format!("{} became {written} {items}", input.text);
+    if let Some(needed) = needed_lead_in(&configured).filter(|_| lead_in == 0 && args.tap.is_none())
+    {
+        text += &format!(
+            "\nA receiver misses the start while it locks; -p lead-in={needed} prevents that"
+        );
+    }
     reporter.result(text + &args.engine.summary(counts), report)
+}
+
+/// The idle packets within which the PHY's receiver locks.
+fn needed_lead_in(transmitter: &Configured) -> Option<usize> {
+    let entry = end_of(transmitter.name.strip_suffix("-tx")?, "-rx").ok()?;
+    let receiver = entry.configure(&as_changes(&transmitter.values)).ok()?;
+    Some(receiver.design.receiver()?.lead_in())
 }

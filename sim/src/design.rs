@@ -105,6 +105,13 @@ pub trait Design: Send + Sync {
         None
     }
 
+    /// If such a circuit first repacks its input: the model of that stage, whose output is then
+    /// what [`beats_out`](Self::beats_out) is asked about.
+    #[doc(hidden)]
+    fn intake(&self) -> Option<Box<dyn Model>> {
+        None
+    }
+
     /// What the ports carry, a line each, for the exported file's header.
     fn port_notes(&self) -> Vec<String> {
         Vec::new()

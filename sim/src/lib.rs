@@ -20,6 +20,8 @@ pub mod ber;
 pub mod channel;
 #[doc(hidden)]
 pub mod measure;
+#[doc(hidden)]
+pub mod outer;
 mod plot;
 #[doc(hidden)]
 pub mod reception;

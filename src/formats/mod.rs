@@ -2,6 +2,7 @@
 
 pub(crate) mod input;
 pub(crate) mod output;
+pub(crate) mod pcap;
 pub(crate) mod profile;
 pub(crate) mod results;
 pub(crate) mod samples;
@@ -32,7 +33,7 @@ fn check_version(written: &str, ours: u32) -> anyhow::Result<()> {
 }
 
 /// A count and its noun, such as "1 packet" or "2 packets".
-fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     let ending = match count {
         1 => "",
         _ if noun.ends_with('s') => "es",

@@ -5,6 +5,7 @@ mod ber;
 mod channel;
 mod conv;
 mod cores;
+mod ethernet;
 mod flow;
 mod regression;
 mod support;

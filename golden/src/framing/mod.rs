@@ -1,4 +1,5 @@
 //! Packets, and the scramblers that follow their framing.
 
+pub mod ethernet;
 pub mod randomizer;
 pub mod ts;

@@ -1,6 +1,6 @@
 //! DVB's sync inversion and randomiser (EN 300 749, 7.1).
 
-use super::ts::Packet;
+use super::ts::{Packet, SYNC};
 
 /// The 15 stages at the start of a period, with stage 1 in bit 0.
 pub const SEED: u16 = 0b000_0000_1010_1001;
@@ -33,6 +33,20 @@ impl Randomizer {
         // No new bit reaches stage 14 within eight steps, so they can be taken at once.
         self.stages = self.stages << 8 | (self.stages >> 6 ^ self.stages >> 7) & 0xff;
         self.stages as u8
+    }
+}
+
+/// Undoes the [`Randomizer`], from each inverted sync byte on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Derandomizer(Randomizer);
+
+impl Derandomizer {
+    /// Restores the next packet, and sets its transport error indicator if it has `failed`.
+    pub fn apply(&mut self, packet: &mut Packet, failed: bool) {
+        self.0.packet = usize::from(packet[0] & 0x80 == 0);
+        self.0.apply(packet);
+        packet[0] = SYNC;
+        packet[1] |= u8::from(failed) << 7;
     }
 }
 

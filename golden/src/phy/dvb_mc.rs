@@ -7,6 +7,7 @@ use crate::dsp::qam::{Modulation, QamMapper};
 use crate::dsp::shaper::{Pulse, Shaper};
 use crate::fec::forney::{ForneySettings, ForneyShape};
 use crate::fec::rs::{RsCode, RsSettings};
+use crate::framing::ethernet::{Layer, Payload};
 use crate::framing::ts::Packet;
 use crate::settings::{ParamError, in_range, settings};
 
@@ -33,7 +34,7 @@ settings! {
         /// 16qam, 32qam or 64qam
         #[serde(rename = "mod")]
         modulation: Modulation = Modulation::Qam64,
-        /// Samples a symbol: a whole number from 2 to 16 to transmit, any from 2 to 64 to measure
+        /// Samples a symbol: a whole number from 2 to 16 to transmit, any from 2 to 64 to receive
         sps: f64 = 4.0,
         /// The transmit filter's length in symbols: an even number from 24 to 64
         span: usize = 40,
@@ -41,6 +42,10 @@ settings! {
         lead_in: usize = 0,
         /// Symbols a second: sets a file's sample rate and a bitstream's clock
         symbol_rate: f64 = 6.96e6,
+        /// ts or ethernet; tx sees that from its input, and rx from its output's name
+        payload: Payload = Payload::Ts,
+        /// The receiver's clocks for each symbol, 2 to 64: more make it smaller
+        clocks_per_symbol: usize = 12,
     }
 }
 
@@ -51,6 +56,7 @@ pub struct DvbMc {
     code: RsCode,
     interleaver: ForneyShape,
     pulse: Pulse,
+    framing: Option<Layer>,
 }
 
 impl DvbMc {
@@ -60,6 +66,7 @@ impl DvbMc {
         let mode = mode.ok_or_else(|| {
             ParamError::new("mod", settings.modulation, "give 16qam, 32qam or 64qam")
         })?;
+        in_range("clocks-per-symbol", settings.clocks_per_symbol, 2..=64)?;
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
         in_range("symbol-rate", settings.symbol_rate, 1e3..=1e8)?;
         Ok(Self {
@@ -67,12 +74,19 @@ impl DvbMc {
             code: RsCode::new(&RsSettings::default())?,
             interleaver: ForneyShape::new(&ForneySettings::default())?,
             pulse: Pulse::new(ROLLOFF, EDGE_DB, settings.sps, settings.span, PEAK)?,
+            framing: settings.payload.framing(Layer::Mpeg),
         })
     }
 
     /// The modulation's place in [`MODES`].
     pub fn mode(&self) -> usize {
         self.mode
+    }
+
+    /// F.1499's MPEG layer, if it carries Ethernet.
+    #[doc(hidden)]
+    pub fn framing(&self) -> Option<Layer> {
+        self.framing
     }
 
     /// RS(204,188) (7.2).

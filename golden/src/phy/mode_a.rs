@@ -12,6 +12,7 @@ use crate::fec::conv::{Rate, ViterbiSettings, ViterbiShape};
 use crate::fec::forney::{ForneySettings, ForneyShape};
 use crate::fec::inner::{InnerCode, InnerEncoder};
 use crate::fec::rs::{RsCode, RsSettings};
+use crate::framing::ethernet::{Layer, Payload};
 use crate::framing::ts::Packet;
 use crate::settings::{ParamError, in_range, settings};
 
@@ -98,6 +99,8 @@ settings! {
         lead_in: usize = 0,
         /// Symbols a second: sets a file's sample rate
         symbol_rate: f64 = 20e6,
+        /// ts or ethernet; tx sees that from its input, and rx from its output's name
+        payload: Payload = Payload::Ts,
     }
 }
 
@@ -142,6 +145,7 @@ pub struct ModeA {
     interleaver: ForneyShape,
     inner: ViterbiShape,
     pulse: Pulse,
+    framing: Option<Layer>,
 }
 
 impl ModeA {
@@ -158,6 +162,7 @@ impl ModeA {
             interleaver: ForneyShape::new(&ForneySettings::default())?,
             inner: ViterbiShape::new(&ViterbiSettings::default())?,
             pulse: Pulse::new(settings.rolloff, EDGE_DB, settings.sps, span, PEAK)?,
+            framing: settings.payload.framing(Layer::Pointer),
         })
     }
 
@@ -174,6 +179,12 @@ impl ModeA {
     /// Whether the spectrum is sent mirrored.
     pub fn is_inverted(&self) -> bool {
         self.inversion
+    }
+
+    /// The convergence layer (7.1.1), if it carries Ethernet.
+    #[doc(hidden)]
+    pub fn framing(&self) -> Option<Layer> {
+        self.framing
     }
 
     /// RS(204,188) (7.1.2.3).

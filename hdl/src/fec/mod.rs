@@ -2,6 +2,6 @@
 
 pub mod conv;
 pub mod forney;
-mod gf;
+pub(crate) mod gf;
 pub(crate) mod inner;
 pub mod rs;

@@ -12,7 +12,7 @@ use crate::prelude::*;
 /// Its setting `modulation` is 0 for 16-QAM, 1 for 32-QAM, and 2 or 3 for 64-QAM. Its status is
 /// that of [`PacketSource`](crate::framing::ts::PacketSource).
 pub fn transmitter(phy: &DvbMc) -> Chain {
-    outer_coder::chain(phy.code(), phy.interleaver()) // 4.1, 7.1 to 7.3
+    outer_coder::chain(phy.code(), phy.interleaver(), phy.framing()) // 4.1, 7.1 to 7.3
         .then(Tap::Symbols.name(), QamMapper::new(&MODES.map(|(modulation, _)| modulation))) // 8
         .then("shaper", shaper(phy)) // 9
 }

@@ -3,6 +3,8 @@
 pub mod dvb_mc;
 pub mod mode_a;
 mod outer_coder;
+#[doc(hidden)]
+pub mod outer_decoder;
 
 /// A stage of a transmitter whose output can be had in place of the samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ use crate::prelude::*;
 /// [`PacketSource`](crate::framing::ts::PacketSource).
 pub fn transmitter(phy: &ModeA) -> Chain {
     let inner = InnerEncoder::new(phy.viterbi().code(), &MODES.map(|(modulation, _)| modulation));
-    outer_coder::chain(phy.code(), phy.interleaver()) // 7.1.2.1 to 7.1.2.4
+    outer_coder::chain(phy.code(), phy.interleaver(), phy.framing()) // 7.1.2.1 to 7.1.2.4
         .then(Tap::Symbols.name(), inner) // 7.1.2.5 to 7.1.2.8
         .then("shaper", shaper(phy)) // 7.1.2.10
 }

@@ -117,8 +117,13 @@ impl Chain {
     }
 
     /// The chain with one more stage at its end.
-    pub fn then(mut self, name: &'static str, stage: impl Core + 'static) -> Self {
-        self.stages.0.push((name, Stage(Box::new(stage))));
+    pub fn then(self, name: &'static str, stage: impl Core + 'static) -> Self {
+        self.then_boxed(name, Box::new(stage))
+    }
+
+    #[doc(hidden)]
+    pub fn then_boxed(mut self, name: &'static str, stage: Box<dyn Core>) -> Self {
+        self.stages.0.push((name, Stage(stage)));
         Self::of(self.stages.0)
     }
 

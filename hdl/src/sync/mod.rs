@@ -1,3 +1,5 @@
-//! From samples to symbols: the receivers' front ends.
+//! From samples to symbols, and from those to frames.
 
 pub mod continuous;
+pub(crate) mod differential;
+mod packet;

@@ -1,5 +1,6 @@
 //! The DVB-MC transmitter.
 
+use airphy_golden::framing::ethernet::Layer;
 use airphy_golden::phy::dvb_mc::{DvbMc, DvbMcSettings, DvbMcTx, FLUSH_PACKETS, MODES, ROLLOFF};
 use airphy_golden::settings::ParamError;
 use airphy_hdl::phy::dvb_mc;
@@ -7,6 +8,7 @@ use airphy_hdl::stream::Chain;
 
 use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
 use super::{Changes, Error, Listed, parameters};
+use crate::design::Design;
 use crate::measure::{self, Template};
 
 pub(super) type Tx = transmitter::Tx<DvbMc>;
@@ -14,13 +16,22 @@ pub(super) type Tx = transmitter::Tx<DvbMc>;
 impl Listed for Tx {
     const NAME: &'static str = "dvb-mc-tx";
     const SUMMARY: &'static str =
-        "DVB-MC (EN 300 749) transmitter: transport stream to I/Q samples";
-    const VARIANTS: &'static [&'static str] =
-        &["mod=16qam", "mod=32qam", "mod=64qam sps=2 span=24", "mod=32qam sps=5 span=26"];
+        "DVB-MC (EN 300 749) transmitter: transport stream or Ethernet to I/Q samples";
+    const VARIANTS: &'static [&'static str] = &[
+        "mod=16qam",
+        "mod=32qam",
+        "mod=64qam sps=2 span=24 payload=ethernet",
+        "mod=64qam sps=2 span=24",
+        "mod=32qam sps=5 span=26",
+    ];
     type Settings = DvbMcSettings;
 
     fn new(settings: &DvbMcSettings) -> Result<Self, ParamError> {
         Ok(Self::of(DvbMc::new(settings)?, settings.lead_in, settings.symbol_rate))
+    }
+
+    fn design(settings: &DvbMcSettings) -> Result<Box<dyn Design>, ParamError> {
+        Self::new(settings).map(Self::framed)
     }
 
     fn measurement(changes: &Changes, rate: Option<f64>) -> Result<measure::Settings, Error> {
@@ -55,6 +66,10 @@ impl Continuous for DvbMc {
 
     fn sps(&self) -> usize {
         self.pulse().phases().len()
+    }
+
+    fn framing(&self) -> Option<Layer> {
+        DvbMc::framing(self)
     }
 
     fn symbols(&self, bytes: u64) -> u64 {

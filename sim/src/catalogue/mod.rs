@@ -2,6 +2,7 @@
 
 mod conv;
 mod dvb_mc;
+mod ethernet;
 mod fft;
 mod forney;
 mod mode_a;
@@ -13,7 +14,7 @@ use airphy_golden::settings::{ParamError, Settings};
 use airphy_hdl::verilog::{self, Export, Exporter};
 pub use parameters::Parameter;
 #[doc(hidden)]
-pub use parameters::value_text;
+pub use parameters::{sets, value_text};
 use serde_json::{Map, Value};
 
 use crate::design::Design;
@@ -90,6 +91,11 @@ trait Listed: Design + Sized + 'static {
 
     fn new(settings: &Self::Settings) -> Result<Self, ParamError>;
 
+    /// The design, with whatever `settings` put round it.
+    fn design(settings: &Self::Settings) -> Result<Box<dyn Design>, ParamError> {
+        Ok(Box::new(Self::new(settings)?))
+    }
+
     /// How to measure a transmitter's signal, in a file that may tell its sample rate.
     fn measurement(_: &Changes, _sample_rate: Option<f64>) -> Result<measure::Settings, Error> {
         Err(Error::Unknown {
@@ -152,7 +158,7 @@ impl Entry {
     const fn of<D: Listed>() -> Self {
         let configure = |changes: &Changes| {
             let settings = parameters::read(D::NAME, changes)?;
-            let design = Box::new(D::new(&settings)?);
+            let design = D::design(&settings)?;
             Ok(Configured {
                 name: D::NAME,
                 values: parameters::values(&settings),

@@ -1,5 +1,6 @@
 //! The Mode A transmitter.
 
+use airphy_golden::framing::ethernet::Layer;
 use airphy_golden::phy::mode_a::{FLUSH_PACKETS, MODES, ModeA, ModeASettings, ModeATx};
 use airphy_golden::settings::ParamError;
 use airphy_hdl::phy::mode_a;
@@ -7,6 +8,7 @@ use airphy_hdl::stream::Chain;
 
 use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
 use super::{Changes, Error, Listed, parameters};
+use crate::design::Design;
 use crate::measure::{self, Template};
 
 pub(super) type Tx = transmitter::Tx<ModeA>;
@@ -17,18 +19,23 @@ const START_UP_SYMBOLS: u16 = 11 * 204 * 8;
 impl Listed for Tx {
     const NAME: &'static str = "802.16-a-tx";
     const SUMMARY: &'static str =
-        "IEEE 802.16.1 Mode A transmitter: transport stream to I/Q samples";
+        "IEEE 802.16.1 Mode A transmitter: transport stream or Ethernet to I/Q samples";
     // The modes are inputs, so these share one circuit. At 2 samples a symbol it has no slack.
     const VARIANTS: &'static [&'static str] = &[
         "sps=2 rolloff=0.35 rate=7/8 inversion=true",
         "sps=2 rolloff=0.35 mod=16qam rate=7/8",
         "sps=2 rolloff=0.35 mod=64qam inversion=true",
+        "sps=2 rolloff=0.35 mod=64qam payload=ethernet",
     ];
     const BENCHMARKS: &'static [&'static str] = &["", "sps=2"];
     type Settings = ModeASettings;
 
     fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
         Ok(Self::of(ModeA::new(settings)?, settings.lead_in, settings.symbol_rate))
+    }
+
+    fn design(settings: &ModeASettings) -> Result<Box<dyn Design>, ParamError> {
+        Self::new(settings).map(Self::framed)
     }
 
     fn measurement(changes: &Changes, rate: Option<f64>) -> Result<measure::Settings, Error> {
@@ -77,6 +84,10 @@ impl Continuous for ModeA {
 
     fn sps(&self) -> usize {
         self.pulse().phases().len()
+    }
+
+    fn framing(&self) -> Option<Layer> {
+        ModeA::framing(self)
     }
 
     fn symbols(&self, bytes: u64) -> u64 {

@@ -49,7 +49,7 @@ fn canonical(name: &str) -> String {
 }
 
 /// Whether `changes` sets the parameter `name`.
-pub(super) fn sets(changes: &[(String, String)], name: &str) -> bool {
+pub fn sets(changes: &[(String, String)], name: &str) -> bool {
     changes.iter().any(|(given, _)| canonical(given) == name)
 }
 

@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 
 use airphy_golden::dsp::qam::Modulation;
-use airphy_golden::framing::ts::{NULL_PACKET, PACKET_BYTES, Packet, PacketFinder, SYNC};
+use airphy_golden::framing::ethernet::{Layer, filler};
+use airphy_golden::framing::ts::{PACKET_BYTES, Packet, PacketFinder, SYNC};
 use airphy_golden::phy::dvb_mc::Stages;
 use airphy_hdl::phy::Tap;
 use airphy_hdl::stream::{Chain, Core};
 use rand::Rng;
 
+use super::ethernet::Framed;
 use super::{Changes, Error, parameters};
 use crate::design::{Beat, Design, Model, Random, Transmitter};
 use crate::measure::Constellation;
@@ -30,6 +32,7 @@ pub(super) trait Continuous: Clone + Send + Sync + 'static {
     fn model(&self) -> Encode;
     fn setting(&self, port: &str) -> u64;
     fn sps(&self) -> usize;
+    fn framing(&self) -> Option<Layer>;
     /// The symbols that the interleaver's first `bytes` complete.
     fn symbols(&self, bytes: u64) -> u64;
 }
@@ -71,9 +74,18 @@ impl<P: Continuous> Tx<P> {
         Self { phy, lead_in, symbol_rate, tap: None }
     }
 
+    /// The same, with the Ethernet framer before it if the payload needs one.
+    pub fn framed(self) -> Box<dyn Design> {
+        match self.phy.framing() {
+            Some(layer) => Box::new(Framed { layer, packets: Box::new(self) }),
+            None => Box::new(self),
+        }
+    }
+
     fn chain(&self, waiting: Option<VecDeque<Packet>>) -> Box<dyn Model> {
         let sender = Sender { tx: self.phy.model(), tap: self.tap };
-        Box::new(TxModel { finder: PacketFinder::default(), sender, waiting, lingered: 0 })
+        let idle = filler(self.phy.framing());
+        Box::new(TxModel { finder: PacketFinder::default(), sender, idle, waiting, lingered: 0 })
     }
 }
 
@@ -218,6 +230,7 @@ const DECISION_CLOCKS: u32 = 5;
 struct TxModel {
     finder: PacketFinder,
     sender: Sender,
+    idle: Packet,
     waiting: Option<VecDeque<Packet>>,
     /// For how many clocks some packet has been waiting.
     lingered: u32,
@@ -249,7 +262,7 @@ impl Model for TxModel {
         } else if null_packet != 0 && self.lingered > DECISION_CLOCKS {
             return Err(("null_packet", "the model has a packet waiting"));
         } else if null_packet != 0 {
-            self.sender.send(&NULL_PACKET, out);
+            self.sender.send(&self.idle, out);
         }
         Ok(())
     }

@@ -38,6 +38,8 @@ pub(super) struct Bench<'a> {
     expected: VecDeque<Beat>,
     predicted: Vec<Beat>,
     pub counts: Counts,
+    /// The design's intake, if it has one, and the beats that it has given.
+    intake: Option<(Box<dyn Model>, u64)>,
     /// The cycle now, and the first after the last reset.
     pub cycle: u64,
     start: u64,
@@ -70,6 +72,7 @@ impl<'a> Bench<'a> {
             expected: VecDeque::new(),
             predicted: Vec::new(),
             counts: Counts::default(),
+            intake: None,
             cycle: 0,
             start: 0,
             before: device.blank(),
@@ -163,6 +166,7 @@ impl<'a> Bench<'a> {
             self.compare_beats(None, self.after.offer(), || "reset withdraws the output".into())?;
         }
         self.model = self.model.take().map(|_| self.design.checker());
+        self.intake = self.design.intake().map(|model| (model, 0));
         self.expected.clear();
         (self.counts, self.start) = (Counts::default(), self.cycle);
         (self.offering, self.held, self.waited) = (false, None, 0);
@@ -184,6 +188,10 @@ impl<'a> Bench<'a> {
             }
             self.expected.extend(self.predicted.drain(..));
             watched.or_else(|(port, rule)| self.fail(port, 0, 1, rule))?;
+        }
+        if let Some((intake, given)) = self.intake.as_mut().filter(|_| taken) {
+            intake.push(beat, &mut self.predicted);
+            *given += self.predicted.drain(..).len() as u64;
         }
         self.check_output(output)?;
 
@@ -278,7 +286,8 @@ impl<'a> Bench<'a> {
     /// Runs until the output for all input so far has come, and a little longer to see no more.
     pub fn finish(&mut self, out: &mut Vec<Beat>) -> Result<Counts, Error> {
         let quiet = 2 * self.design.latency() + 64;
-        let endless = self.design.beats_out(self.counts.beats_in);
+        let taken = self.intake.as_ref().map_or(self.counts.beats_in, |intake| intake.1);
+        let endless = self.design.beats_out(taken);
         if self.model.is_none() && endless.is_none() {
             // Without a model, only silence shows the end.
             let mut silent = 0;

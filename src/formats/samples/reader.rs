@@ -66,6 +66,11 @@ impl SampleReader {
         &self.layout.info
     }
 
+    /// Whether the file's numbers are integers of up to 16 bits.
+    pub(crate) fn fits_i16(&self) -> bool {
+        self.layout.encoding.width() <= 2
+    }
+
     /// The number of samples read so far.
     pub(crate) fn samples(&self) -> u64 {
         self.samples

@@ -3,7 +3,6 @@
 mod sync;
 
 use std::fmt;
-use std::path::Path;
 
 use anyhow::{Result, bail};
 use serde::Serialize;
@@ -71,11 +70,6 @@ pub(crate) struct TsReader {
 }
 
 impl TsReader {
-    /// Opens `path`, or standard input for `-`, and refuses what is not a transport stream.
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        Self::new(Input::open(path)?)
-    }
-
     /// Finds the first packet of `input`, or says why there is none.
     pub(crate) fn new(mut input: Input) -> Result<Self> {
         let head = input.peek(LOOK_AHEAD)?.to_vec();

@@ -2,7 +2,7 @@
 
 mod finder;
 
-use airphy_golden::framing::ts::{NULL_PACKET, PACKET_BYTES};
+use airphy_golden::framing::ts::{NULL_PACKET, PACKET_BYTES, Packet};
 
 use self::finder::{PacketFinder, SLOT_BITS};
 use crate::prelude::*;
@@ -59,6 +59,14 @@ impl PacketSource {
 
 impl Default for PacketSource {
     fn default() -> Self {
+        Self::filling(&NULL_PACKET)
+    }
+}
+
+impl PacketSource {
+    /// A source with `idle` as its null packet, which is 0xFF from its fifth byte on.
+    #[doc(hidden)]
+    pub fn filling(idle: &Packet) -> Self {
         let layout = Layout::BYTES.with_last();
         Self {
             clock: Signal::default(),
@@ -79,7 +87,7 @@ impl Default for PacketSource {
             begun: Flag::default(),
             slot: Reg::new(SLOT_BITS + 1),
             position: Reg::new(8),
-            header: Table::new(8, NULL_PACKET[..4].iter().map(|&byte| byte.into())),
+            header: Table::new(8, idle[..4].iter().map(|&byte| byte.into())),
             valid: Flag::default(),
             last: Flag::default(),
             from_ram: Flag::default(),

@@ -1,0 +1,141 @@
+//! What a transmitter is given: a file's packets or frames, with idle packets round them.
+
+use std::path::Path;
+
+use airphy_golden::framing::ethernet::{Offer, Payload};
+use airphy_golden::framing::ts::NULL_PACKET;
+use airphy_sim::design::Beat;
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::formats::counted;
+use crate::formats::input::Input;
+use crate::formats::pcap::{CaptureReader, is_capture};
+use crate::formats::ts::TsReader;
+
+/// The packets' worth of input that is sent at a time, unless a frame is longer.
+const BATCH: usize = 16;
+
+enum Reader {
+    Packets(TsReader),
+    Frames(CaptureReader),
+}
+
+pub(crate) struct Source {
+    name: String,
+    reader: Reader,
+    /// The idle packets that are still to come before the file and after it, and all of them.
+    before: usize,
+    after: usize,
+    padding: usize,
+}
+
+/// What a [`Source`] has given.
+pub(crate) struct Sent {
+    /// The file's packets or frames.
+    pub count: u64,
+    /// Those and the idle packets, in words.
+    pub text: String,
+    pub report: Value,
+    pub warning: Option<String>,
+}
+
+impl Source {
+    /// Opens `path`, or standard input for `-`, and sees from its content what it holds.
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut input = Input::open(path)?;
+        let name = input.name().to_owned();
+        let reader = match is_capture(&mut input)? {
+            true => Reader::Frames(CaptureReader::new(input)?),
+            false => Reader::Packets(TsReader::new(input)?),
+        };
+        Ok(Self { name, reader, before: 0, after: 0, padding: 0 })
+    }
+
+    pub fn payload(&self) -> Payload {
+        match self.reader {
+            Reader::Packets(_) => Payload::Ts,
+            Reader::Frames(_) => Payload::Ethernet,
+        }
+    }
+
+    /// The file's name and kind.
+    pub fn describe(&self) -> String {
+        let kind = if self.payload() == Payload::Ts { "a transport stream" } else { "a capture" };
+        format!("{}, which is {kind}", self.name)
+    }
+
+    /// Puts idle packets `before` the file and `after` it.
+    pub fn pad(&mut self, before: usize, after: usize) {
+        (self.before, self.after, self.padding) = (before, after, before + after);
+    }
+
+    /// The packets that are sure to come, if the file is undamaged.
+    pub fn known_packets(&self) -> u64 {
+        let in_file = match &self.reader {
+            Reader::Packets(reader) => reader.packets_left(),
+            Reader::Frames(_) => None,
+        };
+        self.padding as u64 + in_file.unwrap_or(0)
+    }
+
+    /// Appends the next beats, and none at the end.
+    pub fn read(&mut self, beats: &mut Vec<Beat>) -> Result<()> {
+        for _ in 0..BATCH {
+            if self.before > 0 {
+                self.before -= 1;
+                self.idle(beats);
+            } else if !self.read_one(beats)? && self.after > 0 {
+                self.after -= 1;
+                self.idle(beats);
+            }
+            if beats.len() >= BATCH * NULL_PACKET.len() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn idle(&self, beats: &mut Vec<Beat>) {
+        match self.reader {
+            Reader::Packets(_) => beats.extend(NULL_PACKET.map(Beat::from)),
+            Reader::Frames(_) => beats.push(Beat { user: Offer::default().user(), ..0.into() }),
+        }
+    }
+
+    fn read_one(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
+        let before = beats.len();
+        match &mut self.reader {
+            Reader::Packets(reader) => {
+                beats.extend(reader.next().transpose()?.into_iter().flatten().map(Beat::from));
+            }
+            Reader::Frames(reader) => {
+                let frame = reader.next().transpose()?.unwrap_or_default();
+                let user = Offer { length: frame.len() as u16, more: true }.user();
+                beats.extend(frame.into_iter().map(|byte| Beat { user, ..byte.into() }));
+            }
+        }
+        Ok(beats.len() > before)
+    }
+
+    pub fn finish(self) -> Sent {
+        let (count, noun, filler, report, damage) = match &self.reader {
+            Reader::Packets(reader) => {
+                let report = reader.report();
+                let damage = report.is_damaged().then(|| format!("is damaged: {report}"));
+                (report.packets, "packet", "null packet", json!(report), damage)
+            }
+            Reader::Frames(reader) => {
+                let report = reader.report();
+                let damage = report.is_damaged().then(|| format!("is not whole: {report}"));
+                (report.frames, "frame", "idle packet", json!(report), damage)
+            }
+        };
+        Sent {
+            count,
+            text: format!("{} and {}", counted(count, noun), counted(self.padding as u64, filler)),
+            report,
+            warning: damage.map(|damage| format!("warning: {} {damage}", self.name)),
+        }
+    }
+}

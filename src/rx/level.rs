@@ -1,0 +1,68 @@
+//! Brings samples of any scale into the range of a front end's gain control.
+
+use airphy_sim::channel::to_integer;
+use num_complex::Complex;
+
+/// The mean power to which it scales, and the range in which it then leaves the level alone.
+const TARGET_DBFS: f64 = -18.0;
+const RANGE_DBFS: std::ops::RangeInclusive<f64> = -42.0..=-9.0;
+
+/// A chunk of fewer samples, such as a file's last, says too little to change a gain for.
+const FEWEST: usize = 256;
+
+/// A gain that changes seldom, like the attenuator before a converter.
+pub(super) struct Leveller {
+    /// The samples are a converter's own: they fit, and a smaller gain would undo no clipping.
+    fits: bool,
+    gain: Option<f64>,
+}
+
+impl Leveller {
+    /// Samples that are integers of up to 16 bits pass unchanged unless they are faint.
+    pub fn new(fits: bool) -> Self {
+        Self { fits, gain: fits.then_some(1.0) }
+    }
+
+    pub fn scale(&mut self, chunk: &[Complex<f32>]) -> impl Iterator<Item = Complex<i16>> {
+        let wide = |sample: &Complex<f32>| Complex::new(f64::from(sample.re), sample.im.into());
+        let power = |sample| wide(sample).norm_sqr();
+        let level = 10.0 * (chunk.iter().map(power).sum::<f64>() / chunk.len() as f64).log10();
+        let serves = |gain: f64| {
+            chunk.len() < FEWEST
+                || RANGE_DBFS.contains(&(level + 20.0 * gain.log10()))
+                || self.fits && gain == 1.0 && level > TARGET_DBFS
+        };
+        if level.is_finite() && !self.gain.is_some_and(serves) {
+            let least = if self.fits { 1.0 } else { 0.0 };
+            self.gain = Some(10f64.powf((TARGET_DBFS - level) / 20.0).max(least));
+        }
+        let gain = self.gain.unwrap_or(1.0);
+        let scaled = chunk.iter().map(move |sample| wide(sample) * gain);
+        scaled.map(|sample| to_integer(Complex::new(sample.re as f32, sample.im as f32)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The output for a constant of each of `levels` in turn.
+    fn outputs<const N: usize>(fits: bool, levels: [f32; N]) -> [i16; N] {
+        let mut leveller = Leveller::new(fits);
+        levels.map(|level| leveller.scale(&[level.into(); 4096]).next().unwrap().re)
+    }
+
+    #[test]
+    fn floats_of_any_scale_come_to_one_level_and_then_may_vary() {
+        for scale in [1e-38, 1e-6, 1.0, 32768.0, 1e37] {
+            let levels = [0.0, 1.0, 2.0, 0.25, 0.0, 10.0].map(|level| level * scale);
+            assert_eq!(outputs(false, levels), [0, 4125, 8250, 1031, 0, 4125], "{scale}");
+        }
+    }
+
+    #[test]
+    fn a_converters_samples_are_changed_only_while_they_are_faint() {
+        let levels = [32767.0, 300.0, 20.0, 30.0, 20000.0].map(|level| level / 32768.0);
+        assert_eq!(outputs(true, levels), [32767, 300, 4125, 6188, 20000]);
+    }
+}

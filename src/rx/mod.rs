@@ -1,0 +1,175 @@
+//! `airphy rx`.
+
+mod level;
+mod outcome;
+mod sink;
+
+use std::iter::repeat_n;
+use std::path::PathBuf;
+
+use airphy_golden::framing::ethernet::Payload;
+use airphy_sim::catalogue::{Configured, Entry, sets};
+use airphy_sim::design::{Beat, Status};
+use airphy_sim::reception::{Reception, sample_beat};
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::json;
+
+use self::level::Leveller;
+use self::outcome::Outcome;
+use self::sink::Sink;
+use crate::engine::{EngineArgs, Job};
+use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
+use crate::parameters::{Parameters, as_changes, end_of};
+use crate::report::{CheckFailed, Reporter, keys, note};
+
+/// Turn a PHY's I/Q samples into a transport stream or Ethernet frames
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  airphy rx dvb-mc -i signal.sigmf-meta -o video.ts --engine cosim\n  airphy rx dvb-mc -p mod=16qam -p sps=2.5 -i signal.cu8 -o frames.pcap"
+)]
+pub(crate) struct Args {
+    /// The PHY
+    phy: String,
+    /// The samples, or - for standard input
+    #[arg(short, long, value_name = "FILE")]
+    input: PathBuf,
+    /// The .ts, .pcap or .pcapng file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The samples' format, where the file's name does not tell it
+    #[arg(long, ignore_case = true)]
+    format: Option<SampleFormat>,
+    /// Leave the null packets out of a transport stream
+    #[arg(long)]
+    drop_nulls: bool,
+    #[command(flatten)]
+    parameters: Parameters,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl Args {
+    /// The receiver with what the file records, and over that with what the user set.
+    fn configure(&self, entry: &Entry, info: &SignalInfo) -> Result<Configured> {
+        let mut changes = Vec::new();
+        match info.phy.as_deref() {
+            Some(phy) if Some(phy) == entry.phy() => changes = as_changes(&info.parameters),
+            Some(phy) => note(format_args!(
+                "warning: {} records a signal of {phy:?}, so its parameters are not used",
+                self.input.display()
+            )),
+            None => {}
+        }
+        let given = match sink::payload_of(&self.output)? {
+            Some(payload) => {
+                self.parameters.carrying(payload, &format!("the name {}", self.output.display()))?
+            }
+            None => self.parameters.changes()?,
+        };
+        let divides = sets(&given, "symbol-rate") && !sets(&given, "sps");
+        changes.extend(given);
+        let configured = entry.configure(&changes)?;
+        match info.sample_rate.filter(|_| divides).zip(configured.design.receiver()) {
+            Some((rate, receiver)) => {
+                changes.push(("sps".into(), (rate / receiver.symbol_rate()).to_string()));
+                entry.configure(&changes).with_context(|| {
+                    format!("sps is the file's {rate} samples a second over symbol-rate")
+                })
+            }
+            None => Ok(configured),
+        }
+    }
+}
+
+struct Receiving<'a> {
+    input: SampleReader,
+    leveller: Leveller,
+    /// The silence to send after the input.
+    flush: usize,
+    ended: bool,
+    reception: Reception<'a>,
+    status: Status,
+    sink: Sink,
+}
+
+impl Job for Receiving<'_> {
+    fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
+        match self.input.read_f32()? {
+            Some(chunk) => beats.extend(self.leveller.scale(&chunk).map(sample_beat)),
+            None => {
+                self.ended = true;
+                beats.extend(repeat_n(Beat::default(), self.flush));
+            }
+        }
+        Ok(!self.ended)
+    }
+
+    fn write(&mut self, beats: &[Beat]) -> Result<()> {
+        let mut result = Ok(());
+        self.reception.unpack(beats, |packet, failed| {
+            if result.is_ok() {
+                result = self.sink.write(packet, failed);
+            }
+        });
+        result
+    }
+
+    fn observe(&mut self, status: &Status) {
+        // The silence is ours, and says nothing about the signal.
+        if !self.ended {
+            self.reception.observe(status);
+        }
+        self.status = status.clone();
+    }
+}
+
+pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
+    let reporter = reporter.beside(&args.output)?;
+    let entry = end_of(&args.phy, "-rx")?;
+    let input = SampleReader::open(&args.input, args.format)?;
+    let configured = args.configure(entry, input.info())?;
+    let receiver =
+        configured.design.receiver().with_context(|| format!("{} cannot receive", entry.name()))?;
+    let mut protected = args.parameters.protecting(&args.input);
+    let sink = if configured.values.get("payload") == Some(&json!(Payload::Ethernet)) {
+        ensure!(!args.drop_nulls, "--drop-nulls is for a transport stream; leave it out");
+        Sink::frames(&args.output, &protected, receiver)?
+    } else {
+        Sink::packets(&args.output, &protected, args.drop_nulls)?
+    };
+    let mut job = Receiving {
+        leveller: Leveller::new(input.fits_i16()),
+        input,
+        flush: receiver.flush(),
+        ended: false,
+        reception: Reception::new(receiver),
+        status: Status::default(),
+        sink,
+    };
+    protected.push(&args.output);
+    let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
+
+    let Receiving { input, reception, status, sink, .. } = job;
+    let (samples, warning) = (input.samples(), input.warning());
+    drop(input);
+    warning.into_iter().for_each(note);
+    let outcome = Outcome {
+        configured: &configured,
+        receiver,
+        reception,
+        samples,
+        null_packets: sink.nulls(),
+        failed_blocks: status.get("failed_blocks"),
+    };
+    let failure = outcome.failure();
+    if failure.is_none() {
+        sink.commit()?;
+    }
+    let mut report = keys(json!({"phy": entry.phy(), "parameters": configured.values}));
+    report.extend(outcome.keys().into_iter().chain(keys(counts)));
+    reporter.result(outcome.summary() + &args.engine.summary(counts), report)?;
+    if let Some(failure) = failure {
+        bail!(CheckFailed(format!("nothing in {} decodes: {failure}", args.input.display())));
+    }
+    Ok(())
+}
