@@ -1,5 +1,6 @@
 //! What the harness and the command need to know of a design.
 
+use airphy_golden::sync::continuous::FrontEndPlan;
 use airphy_hdl::phy::Tap;
 use airphy_hdl::stream::Core;
 use serde_json::{Map, Value};
@@ -193,6 +194,11 @@ pub trait Receiver {
 
     /// The MER that `status` shows, while the front end is locked.
     fn mer_db(&self, status: &Status) -> Option<f64>;
+
+    /// Its continuous front end, if it has one, and that one's mode.
+    fn front_end(&self) -> Option<(&FrontEndPlan, usize)> {
+        None
+    }
 
     /// Samples a symbol.
     fn sps(&self) -> f64;

@@ -7,6 +7,7 @@ mod conv;
 mod cores;
 mod ethernet;
 mod flow;
+mod receiver;
 mod regression;
 mod support;
 mod transmitter;

@@ -1,17 +1,19 @@
-//! The DVB-MC transmitter.
+//! The DVB-MC transmitter and receiver.
 
 use airphy_golden::framing::ethernet::Layer;
 use airphy_golden::phy::dvb_mc::{DvbMc, DvbMcSettings, DvbMcTx, FLUSH_PACKETS, MODES, ROLLOFF};
 use airphy_golden::settings::ParamError;
+use airphy_golden::sync::continuous::FrontEndPlan;
 use airphy_hdl::phy::dvb_mc;
 use airphy_hdl::stream::Chain;
 
 use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
-use super::{Changes, Error, Listed, parameters};
+use super::{Changes, Error, Listed, parameters, receiver};
 use crate::design::Design;
 use crate::measure::{self, Template};
 
 pub(super) type Tx = transmitter::Tx<DvbMc>;
+pub(super) type Rx = receiver::Rx<DvbMc>;
 
 impl Listed for Tx {
     const NAME: &'static str = "dvb-mc-tx";
@@ -39,6 +41,24 @@ impl Listed for Tx {
         let sps = measured_sps(changes, rate, settings.sps, settings.symbol_rate);
         let candidates = candidates(changes, &MODES, settings.modulation)?;
         Ok(measure::Settings::new(sps, ROLLOFF, Template::DVB_MC, candidates))
+    }
+}
+
+impl Listed for Rx {
+    const NAME: &'static str = "dvb-mc-rx";
+    const SUMMARY: &'static str =
+        "DVB-MC (EN 300 749) receiver: I/Q samples to transport stream or Ethernet";
+    const VARIANTS: &'static [&'static str] =
+        &["mod=32qam sps=2.3 clocks-per-symbol=2 payload=ethernet"];
+    type Settings = DvbMcSettings;
+
+    fn new(settings: &DvbMcSettings) -> Result<Self, ParamError> {
+        let modulations = MODES.map(|(modulation, _)| modulation);
+        let plan =
+            FrontEndPlan::new(&modulations, ROLLOFF, settings.sps, settings.clocks_per_symbol)?;
+        let mut sender = settings.clone();
+        sender.sps = 2.0;
+        Ok(Self { phy: DvbMc::new(&sender)?, plan, inner: None, symbol_rate: settings.symbol_rate })
     }
 }
 

@@ -7,6 +7,7 @@ mod fft;
 mod forney;
 mod mode_a;
 mod parameters;
+mod receiver;
 mod rs;
 mod transmitter;
 
@@ -29,6 +30,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<forney::Interleaver>(),
     Entry::of::<fft::Transform>(),
     Entry::of::<dvb_mc::Tx>(),
+    Entry::of::<dvb_mc::Rx>(),
     Entry::of::<mode_a::Tx>(),
 ];
 
@@ -246,6 +248,10 @@ impl Configured {
         } else {
             ("", "rst is synchronous and active high")
         };
+        let span = match self.design.receiver() {
+            Some(_) => "in its pipelines, beside the time in which a packet arrives",
+            None => "from the first beat in to the first beat out",
+        };
         let exporter = Exporter::new(module)?
             .aresetn(aresetn)
             .note("Design", self.summary)
@@ -255,13 +261,7 @@ impl Configured {
             )
             .note("Version", env!("CARGO_PKG_VERSION"))
             .note("Licence", "SPDX-License-Identifier: MIT OR Apache-2.0")
-            .note(
-                "Latency",
-                format!(
-                    "{} clocks from the first beat in to the first beat out, without stalls",
-                    self.design.latency()
-                ),
-            )
+            .note("Latency", format!("{} clocks {span}, without stalls", self.design.latency()))
             .note("Reset", format!("{reset}; one clock is enough"));
         self.design
             .port_notes()

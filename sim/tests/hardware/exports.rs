@@ -59,7 +59,7 @@ fn bench(configured: &Configured, export: &Export, input: &[Beat], beats: usize)
              if (aresetn && ^{{{}}} === 1'bx) $display(\"X\");\n\
              if (s_axis_tvalid && s_axis_tready) sent <= sent + 1;\n\
              if (aresetn && m_axis_tvalid) begin $display(\"%0d\", m_axis_tdata); got = got + 1; end\n\
-             if (got == {beats}) $finish;\n\
+             if (got == {beats} && (got > 0 || !s_axis_tvalid && aresetn)) $finish;\n\
          end\nendmodule\n",
         outputs.join(", ")
     )
@@ -70,7 +70,11 @@ fn icarus_agrees_with_each_model_and_sees_no_x() {
     let folder = tempfile::tempdir().unwrap();
     for entry in ENTRIES {
         let configured = entry.configure(&[]).unwrap();
-        let input = configured.design.stimulus(&mut Random::seed_from_u64(1));
+        let mut input = configured.design.stimulus(&mut Random::seed_from_u64(1));
+        if configured.design.receiver().is_some() {
+            // It would take minutes to lock, so a receiver is only watched for X.
+            input.truncate(BEATS / 3);
+        }
         let (mut model, mut expected) = (configured.design.model(), Vec::new());
         input.iter().for_each(|&beat| model.push(beat, &mut expected));
         let expected: Vec<_> =
