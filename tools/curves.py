@@ -54,9 +54,9 @@ def mode_a(modulation: str, rate: str, slope: str, target: float | None = None) 
 
 
 CURVES = [
-    Curve("dvb-mc", "16qam", f"-p mod=16qam {OFFSETS}", "15.4:17:0.2", 17.3),
-    Curve("dvb-mc", "32qam", f"-p mod=32qam {OFFSETS}", "18.4:20:0.2", 20.2),
-    Curve("dvb-mc", "64qam", f"-p mod=64qam {OFFSETS}", "21.4:23:0.2", 23.3),
+    Curve("dvb-mc", "16qam", f"-p mod=16qam {OFFSETS}", "15.2:16.6:0.2", 17.3),
+    Curve("dvb-mc", "32qam", f"-p mod=32qam {OFFSETS}", "18:19.4:0.2", 20.2),
+    Curve("dvb-mc", "64qam", f"-p mod=64qam {OFFSETS}", "21.2:22.6:0.2", 23.3),
     Curve("dvb-mc", "64qam-echoes", f"-p mod=64qam {OFFSETS} {ECHOES}", None, 27.0),
     mode_a("qpsk", "1/2", "1.6:2.8:0.2", 3.7),
     mode_a("qpsk", "2/3", "3.4:4.6:0.2", 5.4),
