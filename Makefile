@@ -63,6 +63,7 @@ interop:
 	@$(MAKE) --no-print-directory airphy
 	$(GNURADIO_PYTHON) tools/interop.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_conv.py $(AIRPHY)
+	$(GNURADIO_PYTHON) -B tools/interop_mode_a.py $(AIRPHY)
 
 ## Size and Fmax of every core on three parts and three seeds, into the docs. ONLY=name narrows it.
 bench:

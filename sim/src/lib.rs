@@ -19,6 +19,8 @@ pub mod ber;
 #[doc(hidden)]
 pub mod channel;
 #[doc(hidden)]
+pub mod inner;
+#[doc(hidden)]
 pub mod measure;
 #[doc(hidden)]
 pub mod outer;

@@ -7,6 +7,7 @@ mod conv;
 mod cores;
 mod ethernet;
 mod flow;
+mod mode_a;
 mod receiver;
 mod regression;
 mod support;

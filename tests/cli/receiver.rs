@@ -9,7 +9,7 @@ use crate::support::{Desk, noise, sample, stream};
 const LEAD_IN: &str = "-p lead-in=260";
 
 /// `received` must be null packets, then all of `sent`, and then null packets.
-fn assert_carried(received: &[u8], sent: &[u8], case: &str) {
+pub fn assert_carried(received: &[u8], sent: &[u8], case: &str) {
     let is_null = |packet: &&[u8]| packet[1..3] == [0x1f, 0xff];
     let (before, mut packets) =
         (received.chunks(188).take_while(is_null).count(), received.chunks(188));

@@ -91,7 +91,7 @@ settings! {
         rolloff: f64 = 0.25,
         /// Send the spectrum mirrored; a receiver finds that out itself
         inversion: bool = false,
-        /// Samples a symbol: a whole number from 2 to 16 to transmit, any from 2 to 64 to measure
+        /// Samples a symbol: a whole number from 2 to 16 to transmit, any from 2 to 64 to receive
         sps: f64 = 4.0,
         /// The transmit filter's length in symbols, an even number from 24 to 64; 0 suits the roll-off
         span: usize = 0,
@@ -101,6 +101,8 @@ settings! {
         symbol_rate: f64 = 20e6,
         /// ts or ethernet; tx sees that from its input, and rx from its output's name
         payload: Payload = Payload::Ts,
+        /// The receiver's clocks for each symbol, 2 to 64: more make it smaller
+        clocks_per_symbol: usize = 2,
     }
 }
 
@@ -118,7 +120,9 @@ impl ModeASettings {
             InnerRate::None => Ok((mode, None)),
             InnerRate::Coded(rate) if exists(&rate) => Ok((mode, Some(rate))),
             InnerRate::Coded(_) => {
-                let rates: String = rates.map(|rate| format!("{rate} or ")).collect();
+                let rates: Vec<_> = rates.map(|rate| rate.to_string()).collect();
+                let rates =
+                    if rates.is_empty() { String::new() } else { rates.join(", ") + " or " };
                 let fix = format!("the draft has no such code for {modulation}; give {rates}none");
                 Err(ParamError::new("rate", rate, fix))
             }
@@ -152,6 +156,7 @@ impl ModeA {
     /// Validates `settings`, and designs the filter.
     pub fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
         let ((mode, rate), span) = (settings.mode()?, settings.filter_span()?);
+        in_range("clocks-per-symbol", settings.clocks_per_symbol, 2..=64)?;
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
         in_range("symbol-rate", settings.symbol_rate, 1e3..=1e8)?;
         Ok(Self {
@@ -176,9 +181,14 @@ impl ModeA {
         self.rate
     }
 
-    /// Whether the spectrum is sent mirrored.
-    pub fn is_inverted(&self) -> bool {
-        self.inversion
+    /// The value of the circuits' input `port`.
+    #[doc(hidden)]
+    pub fn setting(&self, port: &str) -> u64 {
+        match port {
+            "rate" => self.rate.map_or(0, |rate| rate.code().into()),
+            "inversion" => self.inversion.into(),
+            _ => self.mode as u64,
+        }
     }
 
     /// The convergence layer (7.1.1), if it carries Ethernet.

@@ -3,5 +3,6 @@
 pub mod conv;
 pub mod forney;
 pub(crate) mod gf;
-pub(crate) mod inner;
+#[doc(hidden)]
+pub mod inner;
 pub mod rs;

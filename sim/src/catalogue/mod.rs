@@ -32,6 +32,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<dvb_mc::Tx>(),
     Entry::of::<dvb_mc::Rx>(),
     Entry::of::<mode_a::Tx>(),
+    Entry::of::<mode_a::Rx>(),
 ];
 
 /// A name or a parameter that cannot be used.

@@ -1,17 +1,20 @@
-//! The Mode A transmitter.
+//! The transmitter and the receiver of Mode A.
 
 use airphy_golden::framing::ethernet::Layer;
 use airphy_golden::phy::mode_a::{FLUSH_PACKETS, MODES, ModeA, ModeASettings, ModeATx};
 use airphy_golden::settings::ParamError;
+use airphy_golden::sync::continuous::FrontEndPlan;
 use airphy_hdl::phy::mode_a;
-use airphy_hdl::stream::Chain;
+use airphy_hdl::stream::{Chain, Core};
 
 use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
-use super::{Changes, Error, Listed, parameters};
-use crate::design::Design;
+use super::{Changes, Error, Listed, parameters, receiver};
+use crate::design::{Beat, Design, Model, Stage};
+use crate::inner::Inner;
 use crate::measure::{self, Template};
 
 pub(super) type Tx = transmitter::Tx<ModeA>;
+pub(super) type Rx = receiver::Rx<ModeA>;
 
 /// The interleaver sends initial zeros for 11 packets, which at rate 1/2 is this many symbols.
 const START_UP_SYMBOLS: u16 = 11 * 204 * 8;
@@ -53,6 +56,58 @@ impl Listed for Tx {
     }
 }
 
+impl Listed for Rx {
+    const NAME: &'static str = "802.16-a-rx";
+    const SUMMARY: &'static str =
+        "IEEE 802.16.1 Mode A receiver: I/Q samples to transport stream or Ethernet";
+    const VARIANTS: &'static [&'static str] = &["mod=16qam rate=7/8 sps=2"];
+    const BENCHMARKS: &'static [&'static str] = &["sps=2"];
+    type Settings = ModeASettings;
+
+    fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
+        let mut sender = settings.clone();
+        sender.sps = 2.0;
+        let phy = ModeA::new(&sender)?;
+        let ModeASettings { rolloff, sps, clocks_per_symbol, symbol_rate, .. } = *settings;
+        let plan = FrontEndPlan::new(&MODES.map(|mode| mode.0), rolloff, sps, clocks_per_symbol)?;
+        Ok(Self { inner: Some(Box::new(Inner(phy.clone()))), phy, plan, symbol_rate })
+    }
+}
+
+impl receiver::Inner for Inner {
+    fn circuit(&self) -> Box<dyn Core> {
+        Design::circuit(self)
+    }
+
+    fn model(&self) -> Box<dyn Model> {
+        Design::model(self)
+    }
+
+    fn clocks(&self, input: &[Beat], clocks: &[u64]) -> Vec<u64> {
+        Inner::clocks(self, input, clocks.iter().copied())
+    }
+
+    fn latency(&self) -> u64 {
+        Design::latency(self)
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        self.0.rate().map(|_| Stage {
+            name: "the inner decoder",
+            port: "inner_locked",
+            advice: "rate is not the signal's, or it is too noisy for that rate",
+        })
+    }
+
+    fn port_notes(&self) -> Vec<String> {
+        let status = [
+            "inner_locked is high while the inner decoder finds sync bytes, and low without an inner code",
+            "sign_errors counts the coded bits that it corrected, of the latest 2048",
+        ];
+        [ModeA::SETTING_NOTES[1]].into_iter().chain(status).map(Into::into).collect()
+    }
+}
+
 impl Continuous for ModeA {
     const FLUSH_PACKETS: usize = FLUSH_PACKETS;
     const SETTING_NOTES: &'static [&'static str] = &[
@@ -75,11 +130,7 @@ impl Continuous for ModeA {
     }
 
     fn setting(&self, port: &str) -> u64 {
-        match port {
-            "rate" => self.rate().map_or(0, |rate| rate.code().into()),
-            "inversion" => self.is_inverted().into(),
-            _ => self.mode() as u64,
-        }
+        ModeA::setting(self, port)
     }
 
     fn sps(&self) -> usize {

@@ -5,6 +5,7 @@ mod exporter;
 mod exports;
 mod front_end;
 mod harness;
+mod mode_a;
 mod primitives;
 mod random_expressions;
 mod refusals;

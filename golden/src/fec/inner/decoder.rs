@@ -29,9 +29,12 @@ pub struct InnerDecoder {
     viterbi: Viterbi,
     monitor: SignMonitor,
     lock: Lock,
-    /// The steps inside the Viterbi decoder, and their sides.
+    /// The undecided steps, and their sides. The first `inside` are in the Viterbi decoder; the
+    /// rest join them when there are `deciding`, since it gives nothing for fewer.
     steps: Vec<[i8; 2]>,
     sides: VecDeque<[Side; 2]>,
+    inside: usize,
+    deciding: usize,
     bits: Vec<u8>,
     decoded: u64,
     estimate: u16,
@@ -52,6 +55,8 @@ impl InnerDecoder {
             lock: Lock::new(code),
             steps: Vec::new(),
             sides: VecDeque::new(),
+            inside: 0,
+            deciding: 2 * shape.traceback(),
             bits: Vec::new(),
             decoded: 0,
             estimate: SignMonitor::WINDOW,
@@ -64,14 +69,16 @@ impl InnerDecoder {
     /// Takes symbols, and appends the bytes that are now decided.
     pub fn push(&mut self, mut symbols: &[Symbol], out: &mut Vec<Decoded>) {
         while !symbols.is_empty() {
-            let inside = self.steps.len();
             symbols = self.values.push(symbols, &mut self.steps, &mut self.sides);
-            self.bits.clear();
-            self.viterbi.push(&self.steps[inside..], &mut self.bits);
-            for step in 0..self.bits.len() {
-                self.follow(self.bits[step], self.steps[step], out);
+            if self.steps.len() >= self.deciding {
+                self.bits.clear();
+                self.viterbi.push(&self.steps[self.inside..], &mut self.bits);
+                for step in 0..self.bits.len() {
+                    self.follow(self.bits[step], self.steps[step], out);
+                }
+                self.steps.drain(..self.bits.len());
+                self.inside = self.steps.len();
             }
-            self.steps.drain(..self.bits.len());
             if self.values.left == 0 {
                 self.values.next_trial(self.lock.verdict);
             }
@@ -117,7 +124,7 @@ impl InnerDecoder {
         self.estimate
     }
 
-    /// The steps that have gone into the Viterbi decoder, and whether a value has come since.
+    /// The steps made so far, and whether a value has come since.
     pub fn progress(&self) -> (u64, bool) {
         (self.decoded + self.steps.len() as u64, self.values.position == 1)
     }

@@ -9,6 +9,16 @@ use crate::prelude::*;
 /// The bits of a code's number: its puncturing's [`Rate::code`], and above it 1 for 16-QAM.
 pub(super) const CODE_BITS: usize = 4;
 
+/// For each code's number, what `entry` says of the code. Numbers of no code give 0.
+pub(super) fn by_code(entry: impl Fn(InnerCode) -> usize) -> impl Iterator<Item = i64> {
+    (0..1 << CODE_BITS).map(move |wanted| {
+        let all = [Modulation::Qpsk, Modulation::Qam16].into_iter().flat_map(|modulation| {
+            Rate::ALL.iter().filter_map(move |&rate| InnerCode::new(modulation, rate))
+        });
+        all.into_iter().find(|&code| number(code) == wanted).map_or(0, &entry) as i64
+    })
+}
+
 fn number(code: InnerCode) -> usize {
     usize::from(code.is_trellis()) << 3 | usize::from(code.puncturing().code())
 }
