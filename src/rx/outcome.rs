@@ -92,8 +92,9 @@ impl Outcome<'_> {
         let tried: String = MUST_MATCH.into_iter().filter_map(value).collect();
         let symbols = (self.samples as f64 / self.receiver.sps()).round();
         let needed = lead_in as f64 * self.receiver.symbols_per_packet();
-        let short =
-            format!("The signal has only {symbols} symbols, which may be too few: {more}. Else");
+        let short = format!(
+            "The signal has only {symbols} symbols, which may be too few: {more}. Otherwise,"
+        );
         let lead = if symbols < needed { &*short } else { "Likely cause:" };
         Some(format!("{} did not lock, with{tried}. {lead} {}", stage.name, stage.advice))
     }

@@ -8,6 +8,7 @@ mod harness;
 mod mode_a;
 mod primitives;
 mod random_expressions;
+mod receiver;
 mod refusals;
 mod support;
 mod transmitter;

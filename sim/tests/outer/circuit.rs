@@ -81,8 +81,9 @@ impl Design for Case {
         input.into_iter().map(beat).collect()
     }
 
+    /// Longer than the pipeline's, so that lock step runs on into the first packets.
     fn latency(&self) -> u64 {
-        self.outer().latency()
+        2 * self.outer().latency()
     }
 
     fn schedule(&self, input: &[Beat], _: usize) -> Vec<u64> {
@@ -104,11 +105,10 @@ fn packets_come_as_the_model_says_in_every_mode_at_a_beat_a_clock() {
         check(mode, None, &[Check::Timing]);
     }
     check(2, None, &[Check::Stalls]);
-    check(4, None, &[Check::Stalls, Check::LockStep]);
 }
 
 #[test]
 fn frames_come_as_the_model_says_from_both_layers() {
     check(3, Some(Layer::Mpeg), &[Check::Timing, Check::Stalls]);
-    check(4, Some(Layer::Pointer), &[Check::Timing, Check::Stalls]);
+    check(4, Some(Layer::Pointer), &[Check::Timing, Check::Stalls, Check::LockStep]);
 }
