@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use airphy_flow::{App, Board, Manifest, PinUse, Source, Tools, build};
+use airphy_golden::framing::ethernet::Payload;
 use airphy_golden::phy::dvb_mc::{DvbMc, DvbMcSettings};
 use airphy_hdl::app::Modulator;
 use airphy_hdl::verilog::Exporter;
@@ -89,6 +90,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     ensure!(
         settings.lead_in == 0,
         "lead-in is for files: a board sends null packets whenever it has no others"
+    );
+    ensure!(
+        settings.payload == Payload::Ts,
+        "the board's input is a transport stream port; leave out payload, or use `airphy export`"
     );
     let wiring = Wiring::of(board)?;
 

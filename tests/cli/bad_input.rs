@@ -48,6 +48,7 @@ fn each_mistake_is_named_and_nothing_is_written() {
         ("export forney -o in.ts", "in.ts"),
         ("synth forney --part xc7a35t", "ecp5-45k"),
         ("build dvb-mc-tx --board arty", "icebreaker"),
+        ("build dvb-mc-tx --board hx8k -p payload=ethernet", "transport stream port"),
         ("build dvb-mc-tx --board hx8k -p symbol-rate=1e3", "symbol-rate"),
         ("cosim -p depth=2", "name one"),
         ("cosim --shard 3/2", "I/N"),
