@@ -1,7 +1,13 @@
 //! The standards.
 
 pub mod dvb_mc;
+#[doc(hidden)]
+pub mod hiperlan2;
+#[doc(hidden)]
+pub mod ieee80211a;
 pub mod mode_a;
 mod outer_coder;
 #[doc(hidden)]
 pub mod outer_decoder;
+#[doc(hidden)]
+pub mod wlan;
