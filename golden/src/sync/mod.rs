@@ -1,8 +1,10 @@
 //! From samples to symbols: the receivers' front ends.
 
+pub mod burst_ofdm;
 pub mod continuous;
 pub mod differential;
 pub mod packet;
+pub mod phasor;
 mod pipeline;
 mod symbol;
 
