@@ -14,9 +14,9 @@ export TS OUT MOD BOARD
 
 .PHONY: demo bitstream bitstreams test lint setup interop bench bench-models airphy clean
 
-## A video through the co-simulated transmitter, to samples and plots. TS=file takes your own.
+## A video through the Verilog transmitter, a bad channel and the Verilog receiver. TS=file takes your own.
 demo:
-	@tools/need verilator c++ $(if $(value TS),,ffmpeg)
+	@tools/need verilator c++ ffmpeg python3
 	@$(MAKE) --no-print-directory airphy
 	@tools/demo $(AIRPHY)
 
@@ -57,13 +57,14 @@ lint: setup
 test: lint
 	cargo test --workspace --locked
 
-## Our bytes against GNU Radio's.
+## Our bytes against GNU Radio's, and its signals through our receiver.
 interop:
 	@tools/need gnuradio verilator
 	@$(MAKE) --no-print-directory airphy
 	$(GNURADIO_PYTHON) tools/interop.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_conv.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_mode_a.py $(AIRPHY)
+	$(GNURADIO_PYTHON) -B tools/interop_rx.py $(AIRPHY)
 
 ## Size and Fmax of every core on three parts and three seeds, into the docs. ONLY=name narrows it.
 bench:

@@ -2,6 +2,7 @@
 
 mod level;
 mod outcome;
+mod plot;
 mod sink;
 
 use std::iter::repeat_n;
@@ -16,6 +17,7 @@ use serde_json::json;
 
 use self::level::Leveller;
 use self::outcome::Outcome;
+use self::plot::Plot;
 use self::sink::Sink;
 use crate::engine::{EngineArgs, Job};
 use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
@@ -42,6 +44,9 @@ pub(crate) struct Args {
     /// Leave the null packets out of a transport stream
     #[arg(long)]
     drop_nulls: bool,
+    /// Draw the spectrum, the equaliser, the constellation and the locks to a .png or .svg file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     parameters: Parameters,
     #[command(flatten)]
@@ -90,12 +95,16 @@ struct Receiving<'a> {
     reception: Reception<'a>,
     status: Status,
     sink: Sink,
+    plot: Option<Plot<'a>>,
 }
 
 impl Job for Receiving<'_> {
     fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
         match self.input.read_f32()? {
-            Some(chunk) => beats.extend(self.leveller.scale(&chunk).map(sample_beat)),
+            Some(chunk) => {
+                beats.extend(self.leveller.scale(&chunk).map(sample_beat));
+                self.plot.iter_mut().for_each(|plot| plot.push(beats));
+            }
             None => {
                 self.ended = true;
                 beats.extend(repeat_n(Beat::default(), self.flush));
@@ -118,6 +127,7 @@ impl Job for Receiving<'_> {
         // The silence is ours, and says nothing about the signal.
         if !self.ended {
             self.reception.observe(status);
+            self.plot.iter_mut().for_each(|plot| plot.look(&self.reception.locks, status));
         }
         self.status = status.clone();
     }
@@ -137,6 +147,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     } else {
         Sink::packets(&args.output, &protected, args.drop_nulls)?
     };
+    protected.push(&args.output);
+    let plot =
+        args.plot.as_ref().map(|path| Plot::create(path, &protected, receiver)).transpose()?;
+    protected.extend(args.plot.as_deref());
     let mut job = Receiving {
         leveller: Leveller::new(input.fits_i16()),
         input,
@@ -145,11 +159,11 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         reception: Reception::new(receiver),
         status: Status::default(),
         sink,
+        plot,
     };
-    protected.push(&args.output);
     let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
 
-    let Receiving { input, reception, status, sink, .. } = job;
+    let Receiving { input, reception, status, sink, plot, .. } = job;
     let (samples, warning) = (input.samples(), input.warning());
     drop(input);
     warning.into_iter().for_each(note);
@@ -161,6 +175,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         null_packets: sink.nulls(),
         failed_blocks: status.get("failed_blocks"),
     };
+    // The picture is of most use when nothing decodes.
+    plot.map(|plot| plot.commit(&entry.phy().unwrap_or_default().to_uppercase())).transpose()?;
     let failure = outcome.failure();
     if failure.is_none() {
         sink.commit()?;

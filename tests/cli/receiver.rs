@@ -161,3 +161,16 @@ fn every_sample_capture_crosses_every_phy() {
         }
     }
 }
+
+#[test]
+fn the_plot_is_drawn_whether_or_not_anything_decodes() {
+    let desk = Desk::new();
+    desk.put("in.ts", stream(20));
+    desk.json(&format!("tx dvb-mc {LEAD_IN} -i in.ts -o a.sigmf-meta"));
+    desk.json("rx dvb-mc -i a.sigmf-meta -o out.ts --plot good.svg");
+    let failed = desk.run("rx dvb-mc -p sps=3 -i a.sigmf-meta -o none.ts --plot bad.svg");
+    assert_eq!(failed.status.code(), Some(1));
+    let [good, bad] =
+        ["good.svg", "bad.svg"].map(|name| String::from_utf8(desk.get(name)).unwrap());
+    assert!(good.contains("Last in lock: MER") && bad.contains("No lock"));
+}

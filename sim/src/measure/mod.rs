@@ -29,6 +29,7 @@ mod dsp;
 mod plot;
 mod report;
 mod response;
+mod scope;
 mod spectrum;
 #[cfg(test)]
 mod tests;
@@ -37,6 +38,7 @@ pub use analyser::{Analyser, Settings};
 pub use constellation::Constellation;
 pub use plot::PlotFormat;
 pub use report::{Report, Template};
+pub use scope::Scope;
 
 /// Why there is no measurement.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -51,7 +51,7 @@ impl MatchedFilter {
             negative: taps.iter().map(|&tap| Const(tap < 0)).collect(),
             before: shapes().map(Bus::new).collect(),
             sums: shapes().map(Reg::new).collect(),
-            out: Narrow::new(shapes().last().map_or(0, Shape::width), DROPPED_BITS, WIDTH),
+            out: Narrow::new(shapes().next_back().map_or(0, Shape::width), DROPPED_BITS, WIDTH),
         }
     }
 }
