@@ -137,6 +137,11 @@ fn loses_under_a_third_of_a_decibel_at_each_threshold() {
 }
 
 #[test]
+fn locks_on_16_qam_as_far_down_as_its_trellis_code_works() {
+    (0..4).for_each(|seed| holds(&Link::new(Qam16, 11.0), seed, 10.6));
+}
+
+#[test]
 fn takes_any_rate_and_roll_off() {
     for (sps, rolloff) in [(2.0, 0.35), (2.01, 0.25), (2.83, 0.15), (4.0, 0.25), (11.3, 0.35)] {
         holds(&Link { sps, rolloff, ..Link::new(Qam64, 60.0) }, 1, 37.0);

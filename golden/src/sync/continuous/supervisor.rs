@@ -65,12 +65,14 @@ pub fn schedule() -> Vec<Stage> {
     STAGES.iter().flat_map(|stage| std::iter::repeat_n(*stage, stage.blocks)).collect()
 }
 
-/// In lock, the error power is below this. Points that are spread evenly have a third more.
-/// QPSK is decoded through more noise than that, so it has no limit.
+/// In lock, the error power is below this. Points that are spread evenly have two thirds of level 1
+/// squared. QPSK is decoded through more noise than that, and trellis-coded 16-QAM through nearly as much.
 pub fn most_power(modulation: Modulation) -> u32 {
+    let level_one = 1 << (2 * (UNIT_BITS + doublings(modulation)));
     match modulation {
         Modulation::Qpsk => (1 << POWER_BITS) - 1,
-        _ => 1 << (2 * (UNIT_BITS + doublings(modulation)) - 1),
+        Modulation::Qam16 => level_one * 5 / 8,
+        _ => level_one / 2,
     }
 }
 

@@ -136,7 +136,7 @@ impl Sheet<'_> {
         let across = |time| f64::from(TIMELINE.0) + f64::from(TIMELINE.1) * time / self.length();
         for (row, name) in self.scope.stages.iter().enumerate() {
             let top = ROWS_TOP + ROW * row as u32;
-            canvas.text(name, (16, top as i32 + 2), 16, GREY)?;
+            canvas.text(name.trim_start_matches("the "), (16, top as i32 + 2), 16, GREY)?;
             let corner = |time, y: u32| ((across(time) * scale) as i32, (y * canvas.scale) as i32);
             let locked = |locks: u32| locks >> row & 1 == 1;
             let mut start = 0.0;
