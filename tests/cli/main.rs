@@ -5,6 +5,7 @@ mod ber;
 mod channel;
 mod conv;
 mod cores;
+mod curves;
 mod ethernet;
 mod flow;
 mod mode_a;

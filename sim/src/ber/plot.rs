@@ -142,7 +142,8 @@ impl Figure for Curves {
                 canvas.text(&quote, (858, y + 20), 15, GREY)?;
                 let snrs = (0..=2000).map(|n| x.start + (x.end - x.start) * f64::from(n) / 2e3);
                 let line = snrs.map(|snr| (snr, ideal(snr).log10()));
-                let line = line.filter(|point| (bottom..=0.0).contains(&point.1));
+                // Where all is lost, the curves would only cover one another.
+                let line = line.filter(|point| (bottom..-0.005).contains(&point.1));
                 let style = canvas.stroke(colour, 2);
                 chart.draw_series(
                     dashes(line, [x.end - x.start, -bottom]).map(|d| PathElement::new(d, style)),
