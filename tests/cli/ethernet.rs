@@ -111,3 +111,16 @@ fn a_bad_capture_is_refused_with_its_cause() {
         desk.fails("tx 802.16-a -i in.pcap -o out.cs16", 2, "a Linux cooked capture");
     }
 }
+
+#[test]
+fn the_slowest_mode_is_given_the_time_to_send_what_it_holds() {
+    let desk = Desk::new();
+    for (input, packets) in [(capture(1, &frames(&[60])), 3), (stream(1), 1)] {
+        desk.put("in", input);
+        for engine in ["rtl", "cosim"] {
+            let line =
+                format!("tx 802.16-a -p sps=8 -p span=24 -i in -o out.cs8 --engine {engine}");
+            assert_eq!(desk.json(&line)["samples"], (packets + 13) * 1632 * 8, "{engine}");
+        }
+    }
+}

@@ -14,6 +14,9 @@ use crate::design::{Beat, Design, Model, Status};
 /// [`STUCK_LATENCIES`] times its latency.
 const STUCK_CLOCKS: u64 = 50_000;
 const STUCK_LATENCIES: u64 = 20;
+/// One that never stops sending also gets the time to send what answers this many beats, which is
+/// more than it can hold.
+const STUCK_BACKLOG: u64 = 4096;
 
 /// What passed since the last reset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -81,7 +84,9 @@ impl<'a> Bench<'a> {
             offering: false,
             held: None,
             waited: 0,
-            patience: STUCK_CLOCKS + STUCK_LATENCIES * design.latency(),
+            patience: STUCK_CLOCKS
+                + STUCK_LATENCIES * design.latency()
+                + design.beats_out(STUCK_BACKLOG).unwrap_or(0),
         })
     }
 
