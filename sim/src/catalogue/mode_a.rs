@@ -25,9 +25,8 @@ impl Listed for Tx {
         "IEEE 802.16.1 Mode A transmitter: transport stream or Ethernet to I/Q samples";
     // The modes are inputs, so these share one circuit. At 2 samples a symbol it has no slack.
     const VARIANTS: &'static [&'static str] = &[
-        "sps=2 rolloff=0.35 rate=7/8 inversion=true",
-        "sps=2 rolloff=0.35 mod=16qam rate=7/8",
-        "sps=2 rolloff=0.35 mod=64qam inversion=true",
+        "sps=2 rolloff=0.35 mod=16qam rate=7/8 inversion=true",
+        "sps=2 rolloff=0.35 mod=64qam",
         "sps=2 rolloff=0.35 mod=64qam payload=ethernet",
     ];
     const BENCHMARKS: &'static [&'static str] = &["", "sps=2"];

@@ -22,6 +22,8 @@ const FLUSH_SYMBOLS: f64 = 64.0;
 
 /// The regression's signal: symbols for the front end to lock in, and packets for the rest.
 const STIMULUS: (f64, usize) = (56_000.0, 36);
+/// Its fewest symbols in all, if an inner decoder must search too.
+const CODED_STIMULUS: f64 = 110_000.0;
 
 const FRONT_STAGES: [Stage; 2] = [
     Stage {
@@ -114,7 +116,10 @@ impl<P: Continuous> Design for Rx<P> {
     /// A signal at any phase and time, with offsets of carrier and clock, and with enough noise
     /// for some wrong decisions.
     fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
-        let idle = (STIMULUS.0 / self.symbols_per_packet()) as usize;
+        let packets = |symbols: f64| (symbols / self.symbols_per_packet()) as usize;
+        let searches = self.inner.as_ref().is_some_and(|inner| inner.stage().is_some());
+        let least = if searches { packets(CODED_STIMULUS) - STIMULUS.1 } else { 0 };
+        let idle = packets(STIMULUS.0).max(least);
         let packets = [vec![filler(self.phy.framing()); idle], self.payload(STIMULUS.1, random)];
         let mut encode = self.phy.model();
         let sent: Vec<_> = packets.iter().flatten().flat_map(|it| encode(it).samples).collect();
