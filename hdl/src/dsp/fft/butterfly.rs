@@ -7,7 +7,7 @@
 use airphy_golden::dsp::fft::Stage;
 
 use super::line::Line;
-use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, rails};
+use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, Style, rails};
 use crate::prelude::*;
 
 /// The two adders for I or for Q.
@@ -25,8 +25,10 @@ struct Rail {
     pub carry: Bus<In>,
     pub data_out: Bus<Out>,
     pub tail: Bus<Out>,
-    /// Whether `carry` is ever set.
-    carries: Const<bool>,
+    /// Clears with gates, not with the registers' resets.
+    gated: Const<bool>,
+    keep: Bus<Local>,
+    loaded: Bus<Local>,
     new: Reg,
     new_or_zero: Reg,
     old: Reg,
@@ -38,7 +40,7 @@ struct Rail {
 }
 
 impl Rail {
-    fn new(input: Shape, carries: bool) -> Self {
+    fn new(input: Shape, style: Style) -> Self {
         let output = Shape::signed(input.width() + 1);
         Self {
             clock: Signal::default(),
@@ -49,7 +51,9 @@ impl Rail {
             carry: Bus::new(1),
             data_out: Bus::new(output),
             tail: Bus::new(output),
-            carries: Const(carries),
+            gated: Const(style == Style::Spread),
+            keep: Bus::new(input),
+            loaded: Bus::new(input),
             new: Reg::new(input),
             new_or_zero: Reg::new(input),
             old: Reg::new(output),
@@ -65,12 +69,19 @@ impl Logic for Rail {
     fn update(&mut self) {
         dff_setup!(self, clock, new, new_or_zero, old, old_or_zero);
         self.new.d.next = self.data_in.val();
-        self.new_or_zero.d.next = self.data_in.val();
+        self.loaded.next = self.old_or_zero.q.val();
         if self.load.val() {
             self.old.d.next = self.head.val();
-            self.old_or_zero.d.next = bit_cast_to(self.head.val(), self.data_in.width());
+            self.loaded.next = bit_cast_to(self.head.val(), self.data_in.width());
         }
-        if !self.second_half.val() {
+        self.keep.next = signed_cast(bit_cast_to(self.second_half.val(), 1));
+        if self.gated.val() {
+            self.new_or_zero.d.next = self.data_in.val() & self.keep.val();
+            self.old_or_zero.d.next = self.loaded.val() & self.keep.val();
+        } else if self.second_half.val() {
+            self.new_or_zero.d.next = self.data_in.val();
+            self.old_or_zero.d.next = self.loaded.val();
+        } else {
             self.new_or_zero.d.next = 0.into();
             self.old_or_zero.d.next = 0.into();
         }
@@ -124,7 +135,7 @@ impl Butterfly {
     pub const LATENCY: usize = 1;
 
     /// `paired` says that a first stage comes before this one.
-    pub fn new(stage: &Stage, paired: bool) -> Self {
+    pub fn new(stage: &Stage, paired: bool, style: Style) -> Self {
         let half_bit = stage.span.ilog2() as usize;
         let place = half_bit + 1 + usize::from(paired);
         Self {
@@ -148,9 +159,7 @@ impl Butterfly {
             turn: Pipe::new(1, LEAD),
             carry: Pipe::new(1, LEAD + 1),
             control: ControlPipe::new(place, Self::LATENCY),
-            rails: [false, paired]
-                .map(|carries| Rail::new(Shape::signed(stage.width), carries))
-                .into(),
+            rails: rails(stage.width, |input| Rail::new(input, style)),
             line: Line::new(2 * (stage.width + 1), stage.span),
         }
     }

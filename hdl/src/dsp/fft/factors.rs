@@ -25,13 +25,14 @@ pub(super) struct Factors {
     /// One of these two.
     table: Vec<Table>,
     rom: Vec<Rom>,
-    /// One register stays by the table, and one by the multipliers.
     fetched: Reg,
-    held: Reg,
+    /// Gates put the 1 in. A multiplexer would become the next register's reset.
+    keep: Bus<Local>,
+    chosen: Pipe,
 }
 
 impl Factors {
-    /// A table whose factor follows `place` by `clocks`, which is at least 3.
+    /// A table whose factor follows `place` by `clocks`, which is at least 3 for one in block RAM.
     pub fn new(twiddles: &Twiddles, span: usize, clocks: usize) -> Self {
         let (width, places) = (twiddles.width, twiddles.factors.len());
         let lone = places == 2 * span;
@@ -43,6 +44,7 @@ impl Factors {
         let entries = (if lone { span } else { 0 }..places).map(entry);
         let (address, in_logic) = (Shape::up_to(entries.len() - 1), entries.len() <= MOST_IN_LOGIC);
         let table = in_logic.then(|| Table::new(2 * width, entries.clone()));
+        let after = usize::from(lone);
         Self {
             clock: Signal::default(),
             place: Bus::new(Shape::up_to(places - 1)),
@@ -52,12 +54,13 @@ impl Factors {
             top_bit: Const(places.ilog2() as usize - 1),
             one: Const(Word::new(entry(0).into(), 2 * width)),
             width: Const(width),
-            address: Pipe::new(address, clocks - if in_logic { 2 } else { 3 }),
-            in_table: Pipe::new(1, clocks - 1),
+            address: Pipe::new(address, clocks - after - if in_logic { 1 } else { 2 }),
+            in_table: Pipe::new(1, clocks - after),
             table: table.into_iter().collect(),
             rom: (!in_logic).then(|| Rom::new(2 * width, entries)).into_iter().collect(),
             fetched: Reg::new(2 * width),
-            held: Reg::with_init(2 * width, if lone { entry(0) } else { 0 }),
+            keep: Bus::new(2 * width),
+            chosen: Pipe::new(2 * width, after),
         }
     }
 }
@@ -65,8 +68,8 @@ impl Factors {
 impl Logic for Factors {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, fetched, held);
-        clock!(self, clock, address, in_table);
+        dff_setup!(self, clock, fetched);
+        clock!(self, clock, address, in_table, chosen);
         self.address.now.next = bit_cast_to(self.place.val(), self.address.now.width());
         self.in_table.now.next = self.place.val().get_bit(self.top_bit.val()).into();
         for i in 0..self.table.len() {
@@ -79,12 +82,17 @@ impl Logic for Factors {
             self.rom[i].address.next = self.address.earlier.val();
             self.fetched.d.next = self.rom[i].data.val();
         }
-        self.held.d.next = self.fetched.q.val();
-        if self.lone.val() && !self.in_table.earlier.val().any() {
-            self.held.d.next = self.one.val();
+        self.keep.next =
+            unsigned_cast(bit_cast_to(signed_cast(self.in_table.earlier.val()), self.keep.width()));
+        self.chosen.now.next = self.fetched.q.val();
+        if self.lone.val() {
+            self.chosen.now.next =
+                (self.fetched.q.val() & self.keep.val()) | (self.one.val() & !self.keep.val());
         }
-        self.real.next = signed_cast(bit_cast_to(self.held.q.val(), self.width.val()));
-        self.imaginary.next =
-            signed_cast(bit_cast_to(self.held.q.val() >> self.width.val(), self.width.val()));
+        self.real.next = signed_cast(bit_cast_to(self.chosen.earlier.val(), self.width.val()));
+        self.imaginary.next = signed_cast(bit_cast_to(
+            self.chosen.earlier.val() >> self.width.val(),
+            self.width.val(),
+        ));
     }
 }

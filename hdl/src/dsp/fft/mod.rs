@@ -10,6 +10,7 @@ mod finish;
 mod intake;
 mod line;
 mod multiplier;
+mod product;
 mod queue;
 mod rank;
 mod reorder;
@@ -25,6 +26,7 @@ use self::queue::Queue;
 use self::rank::Rank;
 use self::reorder::Reorder;
 use self::sizer::Sizer;
+use self::wires::Style;
 use crate::prelude::*;
 
 /// A transform of one sample a clock.
@@ -68,7 +70,9 @@ fn pipeline(plan: &FftPlan, size: usize) -> usize {
         Order::Natural => Reorder::LATENCY,
         _ => Finish::LATENCY,
     };
-    Intake::LATENCY + plan.stages(size).iter().map(Rank::latency).sum::<usize>() + end
+    let style = Style::of(*plan.sizes().end());
+    let ranks = plan.stages(size).iter().map(|stage| Rank::latency(stage, style));
+    Intake::LATENCY + ranks.sum::<usize>() + end
 }
 
 impl Fft {

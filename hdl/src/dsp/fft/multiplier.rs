@@ -3,8 +3,9 @@
 use airphy_golden::dsp::fft::{Rounding, Stage, Twiddles};
 
 use super::factors::Factors;
+use super::product::Product;
 use super::round::Round;
-use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, rails};
+use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, Style, rails};
 use crate::prelude::*;
 
 /// Rounds a stage's results, multiplies them by their factors, and rounds the products.
@@ -22,27 +23,38 @@ pub(super) struct Multiplier {
     round_operand: Vec<Round>,
     operand: Vec<Pipe>,
     /// I and Q, times the factor's real and imaginary part.
-    by_real: Vec<Reg>,
-    by_imaginary: Vec<Reg>,
+    by_real: Vec<Product>,
+    by_imaginary: Vec<Product>,
     sum: Vec<Reg>,
     round_sum: Vec<Round>,
+    result: Vec<Pipe>,
     sum_width: Const<usize>,
 }
 
 impl Multiplier {
-    pub fn latency(stage: &Stage) -> usize {
-        Self::operand_clocks(stage) + 3
+    pub fn latency(stage: &Stage, twiddles: &Twiddles, style: Style) -> usize {
+        let (before, after) =
+            (Self::operand_clocks(stage, style), Self::result_clocks(twiddles, style));
+        1 + before + Product::latency(style) + 1 + after
     }
 
     /// A register after an adder is placed with it, so the multipliers then need another.
-    fn operand_clocks(stage: &Stage) -> usize {
-        if matches!(stage.rounding, Rounding::Odd(_)) { 1 } else { 2 }
+    fn operand_clocks(stage: &Stage, style: Style) -> usize {
+        usize::from(style == Style::Spread || matches!(stage.rounding, Rounding::HalfEven(_)))
     }
 
-    pub fn new(stage: &Stage, twiddles: &Twiddles) -> Self {
+    fn result_clocks(twiddles: &Twiddles, style: Style) -> usize {
+        usize::from(style == Style::Spread && matches!(twiddles.rounding, Rounding::HalfEven(_)))
+    }
+
+    pub fn new(stage: &Stage, twiddles: &Twiddles, style: Style) -> Self {
         let (input, place) = (stage.width + 1, twiddles.factors.len().ilog2() as usize);
-        let (operand, clocks) = (input - stage.rounding.bits(), Self::operand_clocks(stage));
+        let (operand, clocks) = (input - stage.rounding.bits(), Self::operand_clocks(stage, style));
         let sum = twiddles.product_width + twiddles.rounding.bits();
+        let products = |imaginary| {
+            [false, true].map(|q| Product::new([operand, twiddles.width], [imaginary, q], style))
+        };
+        let after = Self::result_clocks(twiddles, style);
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
@@ -50,15 +62,19 @@ impl Multiplier {
             after: ControlOut::new(stage.span.ilog2() as usize),
             data_in: rails(input, Bus::new),
             data_out: rails(twiddles.product_width, Bus::new),
-            control: ControlPipe::new(stage.span.ilog2() as usize, Self::latency(stage)),
+            control: ControlPipe::new(
+                stage.span.ilog2() as usize,
+                Self::latency(stage, twiddles, style),
+            ),
             factors: Factors::new(twiddles, stage.span, LEAD + 1 + clocks),
             taken: rails(input, Reg::new),
             round_operand: rails(input, |_| Round::new(input, stage.rounding)),
             operand: rails(operand, |shape| Pipe::new(shape, clocks)),
-            by_real: rails(operand + twiddles.width, Reg::new),
-            by_imaginary: rails(operand + twiddles.width, Reg::new),
+            by_real: products(false).into(),
+            by_imaginary: products(true).into(),
             sum: rails(sum, Reg::new),
             round_sum: rails(sum, |_| Round::new(sum, twiddles.rounding)),
+            result: rails(twiddles.product_width, |shape| Pipe::new(shape, after)),
             sum_width: Const(sum),
         }
     }
@@ -81,24 +97,27 @@ impl Logic for Multiplier {
             self.by_real[i].clock.next = self.clock.val();
             self.by_imaginary[i].clock.next = self.clock.val();
             self.sum[i].clock.next = self.clock.val();
+            self.result[i].clock.next = self.clock.val();
 
             self.taken[i].d.next = self.data_in[i].val();
             self.round_operand[i].wide.next = self.taken[i].q.val();
             self.round_operand[i].carry.next = false;
             self.operand[i].now.next = self.round_operand[i].narrow.val();
-            self.by_real[i].d.next = self.operand[i].earlier.val() * self.factors.real.val();
-            self.by_imaginary[i].d.next =
-                self.operand[i].earlier.val() * self.factors.imaginary.val();
+            self.by_real[i].sample.next = self.operand[i].earlier.val();
+            self.by_real[i].factor.next = self.factors.real.val();
+            self.by_imaginary[i].sample.next = self.operand[i].earlier.val();
+            self.by_imaginary[i].factor.next = self.factors.imaginary.val();
             self.round_sum[i].wide.next = self.sum[i].q.val();
             self.round_sum[i].carry.next = false;
-            self.data_out[i].next = self.round_sum[i].narrow.val();
+            self.result[i].now.next = self.round_sum[i].narrow.val();
+            self.data_out[i].next = self.result[i].earlier.val();
         }
         self.sum[0].d.next = bit_cast_to(
-            self.by_real[0].q.val() - self.by_imaginary[1].q.val(),
+            self.by_real[0].product.val() - self.by_imaginary[1].product.val(),
             self.sum_width.val(),
         );
         self.sum[1].d.next = bit_cast_to(
-            self.by_real[1].q.val() + self.by_imaginary[0].q.val(),
+            self.by_real[1].product.val() + self.by_imaginary[0].product.val(),
             self.sum_width.val(),
         );
     }
