@@ -69,7 +69,12 @@ interop:
 ## Size and Fmax of every core on three parts and three seeds, into the docs. ONLY=name narrows it.
 bench:
 	@tools/need cargo c++ python3-venv
-	cargo bench --locked --bench size -- $(ONLY)
+	cargo bench --locked --profile dev --bench size -- $(ONLY)
+
+## The RS and Viterbi models beside libfec's and GNU Radio's. It fails if one of ours is slower.
+bench-models:
+	@tools/need cargo c++ libfec gnuradio
+	GNURADIO_PYTHON="$(GNURADIO_PYTHON)" cargo bench --locked -p airphy-golden --bench rs --bench viterbi
 
 ## The error-rate curves, into docs/curves. ONLY=name narrows it, and ENGINE=rtl runs the Verilog.
 .PHONY: curves

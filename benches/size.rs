@@ -1,7 +1,8 @@
 //! `make bench`: places and routes every design of the catalogue, and writes the tables in `docs/`.
 //!
-//! A page holds a design's table between `<!-- size: NAME -->` and `<!-- /size -->`. Arguments name
-//! the designs to measure. A result is cached by its Verilog and the tools' versions.
+//! A page holds a design's table between `<!-- size: NAME -->` and `<!-- /size -->`. A row of any
+//! other table quotes one result after `<!-- PART: NAME PARAMETERS -->`. Arguments name the designs
+//! to measure. A result is cached by its Verilog and the tools' versions.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,7 @@ use std::path::{Path, PathBuf};
 use airphy_flow::{Error, Part, Source, Tools, synth_seeds};
 use airphy_sim::cache_dir;
 use airphy_sim::catalogue::{self, ENTRIES, Entry};
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
@@ -17,6 +18,21 @@ const PARTS: [Part; 3] = [Part::Ecp5_45k, Part::Ice40Hx8k, Part::Ice40Up5k];
 const SEEDS: [u32; 3] = [1, 2, 3];
 const HEADING: &str = "| Parameters | Part | LUT4 | FF | BRAM | DSP | MHz, seeds 1, 2, 3 |\n|---|---|--:|--:|--:|--:|---|\n";
 const END: &str = "<!-- /size -->";
+
+struct Row {
+    parameters: &'static str,
+    part: Part,
+    cells: String,
+}
+
+impl Row {
+    fn line(&self) -> String {
+        let Self { parameters, part, cells } = self;
+        let label =
+            if parameters.is_empty() { "defaults".into() } else { format!("`{parameters}`") };
+        format!("| {label} | {part} | {cells} |\n")
+    }
+}
 
 /// The cells of a row from LUT4 on.
 fn measure(tools: &Tools, source: Source, part: Part) -> Result<String> {
@@ -42,9 +58,9 @@ fn row(
     tools: &Tools,
     versions: &str,
     entry: &Entry,
-    parameters: &str,
+    parameters: &'static str,
     part: Part,
-) -> Result<String> {
+) -> Result<Row> {
     let configured = entry.configure(&catalogue::changes(parameters))?;
     let export = configured.export(&configured.module_name(), false)?;
     let key = Sha256::digest(format!("{versions} {part} {SEEDS:?} {}", export.text));
@@ -55,9 +71,8 @@ fn row(
         anyhow::Ok(cells)
     });
     let cells = cells.with_context(|| format!("{} {parameters} on {part}", entry.name()))?;
-    let label = if parameters.is_empty() { "defaults".into() } else { format!("`{parameters}`") };
-    let row = format!("| {label} | {part} | {cells} |\n");
-    eprint!("{} {row}", entry.name());
+    let row = Row { parameters, part, cells };
+    eprint!("{} {}", entry.name(), row.line());
     Ok(row)
 }
 
@@ -74,17 +89,37 @@ fn pages(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-fn publish(name: &str, rows: &str) -> Result<()> {
+/// The page `text` with the table of `name`, if it has a place for one.
+fn with_table(text: &str, name: &str, rows: &[Row]) -> Option<String> {
     let start = format!("<!-- size: {name} -->\n");
+    let (before, rest) = text.split_once(&start)?;
+    let (_, after) = rest.split_once(END)?;
+    let rows: String = rows.iter().map(Row::line).collect();
+    Some(format!("{before}{start}{HEADING}{rows}{END}{after}"))
+}
+
+/// The page `text` with the cells of `row`, if one of its lines quotes them.
+fn with_quote(text: &str, name: &str, row: &Row) -> Option<String> {
+    let start = format!("<!-- {}: {} -->", row.part, format!("{name} {}", row.parameters).trim());
+    let (before, rest) = text.split_once(&start)?;
+    let (_, after) = rest.split_once('\n')?;
+    Some(format!("{before}{start} | {} |\n{after}", row.cells))
+}
+
+fn publish(name: &str, rows: &[Row]) -> Result<()> {
+    let mut has_table = false;
     for page in pages(&Path::new(env!("CARGO_MANIFEST_DIR")).join("docs"))? {
-        let text = fs::read_to_string(&page)?;
-        if let Some((before, rest)) = text.split_once(&start)
-            && let Some((_, after)) = rest.split_once(END)
-        {
-            return Ok(fs::write(&page, format!("{before}{start}{HEADING}{rows}{END}{after}"))?);
+        let old = fs::read_to_string(&page)?;
+        let tabled = with_table(&old, name, rows);
+        has_table |= tabled.is_some();
+        let quote = |text: String, row| with_quote(&text, name, row).unwrap_or(text);
+        let new = rows.iter().fold(tabled.unwrap_or_else(|| old.clone()), quote);
+        if new != old {
+            fs::write(&page, new)?;
         }
     }
-    bail!("no page in docs/ has `{}` and `{END}`", start.trim())
+    ensure!(has_table, "no page in docs/ has `<!-- size: {name} -->` and `{END}`");
+    Ok(())
 }
 
 fn main() -> Result<()> {
@@ -117,7 +152,7 @@ fn main() -> Result<()> {
                 .par_iter()
                 .with_max_len(1)
                 .map(|&(parameters, part)| row(&tools, &versions, entry, parameters, part));
-            Ok((entry.name(), rows.collect::<Result<String>>()?))
+            Ok((entry.name(), rows.collect::<Result<Vec<_>>>()?))
         })
         .collect::<Result<Vec<_>>>()?
         .iter()

@@ -1,6 +1,6 @@
 //! The Reed-Solomon models beside libfec and GNU Radio, on one thread and the same blocks.
 //!
-//! `cargo bench -p airphy-golden --bench rs` prints Mbit/s of data, and fails if ours is slower.
+//! `make bench-models` prints Mbit/s of data, and fails if ours is slower.
 
 #[path = "../tests/rs_libfec/karn.rs"]
 mod karn;

@@ -1,6 +1,6 @@
 //! The model's speed beside libfec's and GNU Radio's, on the same noisy blocks.
 //!
-//! `cargo bench -p airphy-golden --bench viterbi`
+//! `make bench-models` prints Mbit/s, and fails if ours is slower.
 
 #[path = "../tests/conv/channel.rs"]
 #[expect(dead_code, reason = "this needs no ideal decoder")]
@@ -21,15 +21,17 @@ const STEPS: usize = 4102;
 const BLOCKS: usize = 16;
 const EB_N0: f32 = 7.0;
 
-/// Prints the best speed of many passes, so that other programs disturb it least.
-fn time(name: &str, pass: &mut dyn FnMut()) {
+/// Prints and returns the best speed of many passes, so that other programs disturb it least.
+fn time(name: &str, pass: &mut dyn FnMut()) -> f64 {
     let once = |_| {
         let start = Instant::now();
         pass();
         start.elapsed().as_secs_f64()
     };
     let seconds = (0..200).map(once).fold(f64::MAX, f64::min);
-    println!("| {name} | {:.0} |", (BLOCKS * STEPS) as f64 / seconds / 1e6);
+    let speed = (BLOCKS * STEPS) as f64 / seconds / 1e6;
+    println!("| {name} | {speed:.0} |");
+    speed
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -43,11 +45,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
 
     println!("| Decoder | Mbit/s |\n|---|---|");
-    for (name, mut decoder, shape, rate) in [
+    let [ours, ..] = [
         ("airphy", Viterbi::new(&wifi), wifi, Rate::Half),
         ("airphy, rate 7/8", Viterbi::new(&dvb), dvb, Rate::SevenEighths),
         ("airphy without AVX2", Viterbi::portable(&wifi), wifi, Rate::Half),
-    ] {
+    ]
+    .map(|(name, mut decoder, shape, rate)| {
         let (blocks, mut bits) = (blocks(&shape, rate), Vec::new());
         time(name, &mut || {
             for (soft, block) in &blocks {
@@ -55,25 +58,34 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
                 decoder.decode(soft, rate, End::Terminated, &mut bits);
                 assert!(bits == block.bits);
             }
-        });
-    }
+        })
+    });
 
     let (blocks, mut decoder) = (blocks(&wifi, Rate::Half), libfec::Libfec::new(STEPS));
     let symbols: Vec<_> = blocks.iter().map(|(soft, _)| libfec::symbols(soft)).collect();
     let mut decoded = Vec::new();
-    time("libfec", &mut || decoded = symbols.iter().map(|block| decoder.decode(block)).collect());
+    let mut best_other = time("libfec", &mut || {
+        decoded = symbols.iter().map(|block| decoder.decode(block)).collect()
+    });
     for (bytes, (_, block)) in decoded.iter().zip(&blocks) {
         assert_eq!(block.errors(&libfec::unpacked(bytes, STEPS)), 0);
     }
 
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../tools/gnuradio_viterbi.py");
-    let mut python = Command::new("/usr/bin/python3").arg(script).stdin(Stdio::piped()).spawn()?;
+    let python = std::env::var_os("GNURADIO_PYTHON").unwrap_or("/usr/bin/python3".into());
+    let mut python =
+        Command::new(python).arg(script).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let bits = blocks.iter().flat_map(|(_, block)| &block.bits[..STEPS - 6]);
     let input: Vec<u8> = symbols.iter().flatten().chain(bits).copied().collect();
     // If it has stopped reading, its status says more than the broken pipe does.
     let _ = python.stdin.take().ok_or("no pipe to Python")?.write_all(&input);
-    match python.wait()?.success() {
-        true => Ok(()),
-        false => Err("GNU Radio was not measured; it needs the system package gnuradio".into()),
+    let output = python.wait_with_output()?;
+    if !output.status.success() {
+        return Err("GNU Radio was not measured; it needs the system package gnuradio".into());
     }
+    for row in String::from_utf8(output.stdout)?.lines() {
+        println!("{row}");
+        best_other = best_other.max(row.rsplit('|').nth(1).unwrap_or(row).trim().parse()?);
+    }
+    if ours >= best_other { Ok(()) } else { Err("another decoder is faster than ours".into()) }
 }

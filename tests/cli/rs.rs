@@ -1,29 +1,27 @@
 //! Files through the Reed-Solomon cores, as `airphy run` passes them.
 
-use std::process::{Command, Output};
-
 use serde_json::Value;
 
-/// The command's result, and the file that it wrote.
-fn run(core: &str, parameters: &str, engine: &str, input: &[u8]) -> (Output, Option<Vec<u8>>) {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("in.bin"), input).unwrap();
-    let output = Command::new(env!("CARGO_BIN_EXE_airphy"))
-        .current_dir(&folder)
-        .args(["run", core, "-i", "in.bin", "-o", "out.bin", "--json", "--engine", engine])
-        .args(parameters.split_whitespace().flat_map(|pair| ["-p", pair]))
-        .output()
-        .unwrap();
-    (output, std::fs::read(folder.path().join("out.bin")).ok())
+use crate::support::Desk;
+
+/// The command that passes `in.bin` through `core` to `out.bin`.
+fn line(core: &str, parameters: &str) -> String {
+    let flags: String = parameters.split_whitespace().flat_map(|pair| [" -p ", pair]).collect();
+    format!("run {core} -i in.bin -o out.bin{flags}")
+}
+
+/// The file that `engine` makes of `input`, and its report.
+fn run(core: &str, parameters: &str, engine: &str, input: &[u8]) -> (Vec<u8>, Value) {
+    let desk = Desk::new();
+    desk.put("in.bin", input);
+    let report = desk.json(&format!("{} --engine {engine}", line(core, parameters)));
+    (desk.get("out.bin"), report)
 }
 
 /// The file on which all engines agree, and the last one's report.
 fn on_every_engine(core: &str, parameters: &str, input: &[u8]) -> (Vec<u8>, Value) {
-    let [golden, rtl, cosim] = ["golden", "rtl", "cosim"].map(|engine| {
-        let (output, file) = run(core, parameters, engine, input);
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        (file.unwrap(), serde_json::from_slice::<Value>(&output.stdout).unwrap())
-    });
+    let [golden, rtl, cosim] =
+        ["golden", "rtl", "cosim"].map(|engine| run(core, parameters, engine, input));
     assert!(golden.0 == rtl.0 && rtl.0 == cosim.0);
     cosim
 }
@@ -67,7 +65,7 @@ fn per_block_files_carry_n_and_t() {
 #[test]
 fn a_flag_after_each_symbol_marks_erasures() {
     let parameters = "n=6 k=3 field=0xb erasures=true";
-    let parity = run("rs-encoder", parameters, "golden", &[1, 2, 3]).1.unwrap().split_off(3);
+    let parity = run("rs-encoder", parameters, "golden", &[1, 2, 3]).0.split_off(3);
     let file = [0, 1, 0, 1, 0, 1, parity[0], 0, parity[1], 0, parity[2], 0];
     let (decoded, report) = on_every_engine("rs-decoder", parameters, &file);
     assert_eq!((decoded, counts(&report)), (vec![1, 2, 3], [3, 0]));
@@ -83,9 +81,9 @@ fn bytes_that_cannot_be_meant_are_refused() {
         ("rs-decoder", "per-block=true", &[4, 2, 0, 0, 0, 0], "byte 0 has n = 4 and T = 2"),
         ("rs-decoder", "per-block=true", &[1, 0, 7, 3], "inside the block that starts at byte 3"),
     ] {
-        let (output, file) = run(core, parameters, "golden", input);
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert!(message.contains(cause), "{message}");
-        assert_eq!((output.status.code(), file), (Some(2), None));
+        let desk = Desk::new();
+        desk.put("in.bin", input);
+        desk.fails(&line(core, parameters), 2, cause);
+        assert_eq!(desk.files(), 1);
     }
 }
