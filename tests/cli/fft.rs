@@ -51,7 +51,7 @@ fn every_size_direction_and_order_is_within_six_tenths_of_a_bit() {
 fn the_circuit_gives_every_frame_without_a_gap_or_more_input() {
     let (desk, input) = (Desk::new(), noise(4 * 16_384));
     desk.put("in.cs16", &input);
-    for (flags, latency) in [("", 149), ("-p order=bit-reversed", 87)] {
+    for (flags, latency) in [("", 152), ("-p order=bit-reversed", 90)] {
         let model = desk.pipe(&format!("run fft -i - -o - --format cs16 {flags}"), &input);
         let line = format!("run fft -i in.cs16 -o out.cs16 {flags} --engine");
         assert_eq!(desk.json(&format!("{line} rtl"))["cycles"], 16_384 + latency);

@@ -25,7 +25,7 @@ impl Listed for Transform {
         "size=256 max-size=512 width=12 gain-shift=3",
         "size=64 max-size=128 width=24 gain-shift=7 order=bit-reversed inverse=true",
     ];
-    const BENCHMARKS: &'static [&'static str] = &["order=bit-reversed", "size=2048"];
+    const BENCHMARKS: &'static [&'static str] = &["size=2048", "order=bit-reversed"];
     type Settings = FftSettings;
 
     fn new(settings: &FftSettings) -> Result<Self, ParamError> {

@@ -7,7 +7,7 @@
 use airphy_golden::dsp::fft::Stage;
 
 use super::line::Line;
-use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, Style, rails};
+use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, rails};
 use crate::prelude::*;
 
 /// The two adders for I or for Q.
@@ -25,7 +25,8 @@ struct Rail {
     pub carry: Bus<In>,
     pub data_out: Bus<Out>,
     pub tail: Bus<Out>,
-    /// Clears with gates, not with the registers' resets.
+    /// Whether `carry` is ever set.
+    carries: Const<bool>,
     gated: Const<bool>,
     keep: Bus<Local>,
     loaded: Bus<Local>,
@@ -40,7 +41,7 @@ struct Rail {
 }
 
 impl Rail {
-    fn new(input: Shape, style: Style) -> Self {
+    fn new(input: Shape, carries: bool, gated: bool) -> Self {
         let output = Shape::signed(input.width() + 1);
         Self {
             clock: Signal::default(),
@@ -51,7 +52,8 @@ impl Rail {
             carry: Bus::new(1),
             data_out: Bus::new(output),
             tail: Bus::new(output),
-            gated: Const(style == Style::Spread),
+            carries: Const(carries),
+            gated: Const(gated),
             keep: Bus::new(input),
             loaded: Bus::new(input),
             new: Reg::new(input),
@@ -91,7 +93,7 @@ impl Logic for Rail {
             unsigned_cast(bit_cast_to(self.old.q.val(), self.left.width()) << 1) | self.carry.val();
         self.right.next =
             unsigned_cast(bit_cast_to(self.new_or_zero.q.val(), self.right.width()) << 1)
-                | self.carry.val();
+                | self.carries.val();
         self.data_out.next = signed_cast(bit_cast_to(
             (self.left.val() + self.right.val()) >> 1,
             self.data_out.width(),
@@ -134,8 +136,10 @@ pub(super) struct Butterfly {
 impl Butterfly {
     pub const LATENCY: usize = 1;
 
-    /// `paired` says that a first stage comes before this one.
-    pub fn new(stage: &Stage, paired: bool, style: Style) -> Self {
+    /// `paired` says that a first stage comes before this one. `gated` clears words with gates,
+    /// not with resets: an ECP5 tile has one reset, so such words wall other registers off from
+    /// the multipliers.
+    pub fn new(stage: &Stage, paired: bool, gated: bool) -> Self {
         let half_bit = stage.span.ilog2() as usize;
         let place = half_bit + 1 + usize::from(paired);
         Self {
@@ -159,7 +163,9 @@ impl Butterfly {
             turn: Pipe::new(1, LEAD),
             carry: Pipe::new(1, LEAD + 1),
             control: ControlPipe::new(place, Self::LATENCY),
-            rails: rails(stage.width, |input| Rail::new(input, style)),
+            rails: [false, paired]
+                .map(|carries| Rail::new(Shape::signed(stage.width), carries, gated))
+                .into(),
             line: Line::new(2 * (stage.width + 1), stage.span),
         }
     }

@@ -32,7 +32,7 @@ pub(super) struct Factors {
 }
 
 impl Factors {
-    /// A table whose factor follows `place` by `clocks`, which is at least 3 for one in block RAM.
+    /// A table whose factor follows `place` by `clocks`, which is at least 3.
     pub fn new(twiddles: &Twiddles, span: usize, clocks: usize) -> Self {
         let (width, places) = (twiddles.width, twiddles.factors.len());
         let lone = places == 2 * span;

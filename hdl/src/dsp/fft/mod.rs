@@ -26,7 +26,6 @@ use self::queue::Queue;
 use self::rank::Rank;
 use self::reorder::Reorder;
 use self::sizer::Sizer;
-use self::wires::Style;
 use crate::prelude::*;
 
 /// A transform of one sample a clock.
@@ -70,9 +69,7 @@ fn pipeline(plan: &FftPlan, size: usize) -> usize {
         Order::Natural => Reorder::LATENCY,
         _ => Finish::LATENCY,
     };
-    let style = Style::of(*plan.sizes().end());
-    let ranks = plan.stages(size).iter().map(|stage| Rank::latency(stage, style));
-    Intake::LATENCY + ranks.sum::<usize>() + end
+    Intake::LATENCY + plan.stages(size).iter().map(Rank::latency).sum::<usize>() + end
 }
 
 impl Fft {

@@ -5,8 +5,11 @@ use airphy_golden::dsp::fft::{Rounding, Stage, Twiddles};
 use super::factors::Factors;
 use super::product::Product;
 use super::round::Round;
-use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, Style, rails};
+use super::wires::{ControlIn, ControlOut, ControlPipe, LEAD, Pipe, rails};
 use crate::prelude::*;
+
+/// Clocks from `data_in` to the products' inputs.
+const TO_PRODUCT: usize = 2;
 
 /// Rounds a stage's results, multiplies them by their factors, and rounds the products.
 #[derive(LogicBlock)]
@@ -21,7 +24,7 @@ pub(super) struct Multiplier {
     factors: Factors,
     taken: Vec<Reg>,
     round_operand: Vec<Round>,
-    operand: Vec<Pipe>,
+    operand: Vec<Reg>,
     /// I and Q, times the factor's real and imaginary part.
     by_real: Vec<Product>,
     by_imaginary: Vec<Product>,
@@ -32,29 +35,22 @@ pub(super) struct Multiplier {
 }
 
 impl Multiplier {
-    pub fn latency(stage: &Stage, twiddles: &Twiddles, style: Style) -> usize {
-        let (before, after) =
-            (Self::operand_clocks(stage, style), Self::result_clocks(twiddles, style));
-        1 + before + Product::latency(style) + 1 + after
+    pub fn latency(twiddles: &Twiddles) -> usize {
+        TO_PRODUCT + Product::LATENCY + 1 + Self::result_clocks(twiddles)
     }
 
-    /// A register after an adder is placed with it, so the multipliers then need another.
-    fn operand_clocks(stage: &Stage, style: Style) -> usize {
-        usize::from(style == Style::Spread || matches!(stage.rounding, Rounding::HalfEven(_)))
+    /// Rounding half to even has an adder, and so takes a clock of its own.
+    fn result_clocks(twiddles: &Twiddles) -> usize {
+        matches!(twiddles.rounding, Rounding::HalfEven(_)).into()
     }
 
-    fn result_clocks(twiddles: &Twiddles, style: Style) -> usize {
-        usize::from(style == Style::Spread && matches!(twiddles.rounding, Rounding::HalfEven(_)))
-    }
-
-    pub fn new(stage: &Stage, twiddles: &Twiddles, style: Style) -> Self {
+    pub fn new(stage: &Stage, twiddles: &Twiddles) -> Self {
         let (input, place) = (stage.width + 1, twiddles.factors.len().ilog2() as usize);
-        let (operand, clocks) = (input - stage.rounding.bits(), Self::operand_clocks(stage, style));
+        let operand = input - stage.rounding.bits();
         let sum = twiddles.product_width + twiddles.rounding.bits();
-        let products = |imaginary| {
-            [false, true].map(|q| Product::new([operand, twiddles.width], [imaginary, q], style))
-        };
-        let after = Self::result_clocks(twiddles, style);
+        let products =
+            |imaginary| [false, true].map(|q| Product::new(operand, twiddles, [imaginary, q]));
+        let after = Self::result_clocks(twiddles);
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
@@ -62,14 +58,11 @@ impl Multiplier {
             after: ControlOut::new(stage.span.ilog2() as usize),
             data_in: rails(input, Bus::new),
             data_out: rails(twiddles.product_width, Bus::new),
-            control: ControlPipe::new(
-                stage.span.ilog2() as usize,
-                Self::latency(stage, twiddles, style),
-            ),
-            factors: Factors::new(twiddles, stage.span, LEAD + 1 + clocks),
+            control: ControlPipe::new(stage.span.ilog2() as usize, Self::latency(twiddles)),
+            factors: Factors::new(twiddles, stage.span, LEAD + TO_PRODUCT),
             taken: rails(input, Reg::new),
             round_operand: rails(input, |_| Round::new(input, stage.rounding)),
-            operand: rails(operand, |shape| Pipe::new(shape, clocks)),
+            operand: rails(operand, Reg::new),
             by_real: products(false).into(),
             by_imaginary: products(true).into(),
             sum: rails(sum, Reg::new),
@@ -102,10 +95,10 @@ impl Logic for Multiplier {
             self.taken[i].d.next = self.data_in[i].val();
             self.round_operand[i].wide.next = self.taken[i].q.val();
             self.round_operand[i].carry.next = false;
-            self.operand[i].now.next = self.round_operand[i].narrow.val();
-            self.by_real[i].sample.next = self.operand[i].earlier.val();
+            self.operand[i].d.next = self.round_operand[i].narrow.val();
+            self.by_real[i].sample.next = self.operand[i].q.val();
             self.by_real[i].factor.next = self.factors.real.val();
-            self.by_imaginary[i].sample.next = self.operand[i].earlier.val();
+            self.by_imaginary[i].sample.next = self.operand[i].q.val();
             self.by_imaginary[i].factor.next = self.factors.imaginary.val();
             self.round_sum[i].wide.next = self.sum[i].q.val();
             self.round_sum[i].carry.next = false;

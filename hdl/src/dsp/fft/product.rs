@@ -1,6 +1,8 @@
 //! One real multiplication, with registers of its own on both sides.
 
-use super::wires::{Pipe, Style};
+use airphy_golden::dsp::fft::Twiddles;
+
+use super::wires::Pipe;
 use crate::prelude::*;
 
 #[derive(LogicBlock)]
@@ -9,32 +11,37 @@ pub(super) struct Product {
     pub sample: Bus<In>,
     pub factor: Bus<In>,
     pub product: Bus<Out>,
+    /// The low bits that are zero in every factor. Multiplying by them would put one net on both
+    /// inputs of an iCE40 carry cell.
+    zeros: Const<usize>,
     left: Reg,
     right: Reg,
+    /// One register stays by the multiplier, and one goes with the adder after it.
     result: Pipe,
 }
 
 impl Product {
-    pub fn latency(style: Style) -> usize {
-        2 + usize::from(style == Style::Spread)
-    }
+    pub const LATENCY: usize = 3;
 
     /// Each operand goes to two products, and `seconds` says of each whether this is the second.
-    pub fn new(widths: [usize; 2], seconds: [bool; 2], style: Style) -> Self {
-        let product = Shape::signed(widths[0] + widths[1]);
+    pub fn new(sample: usize, twiddles: &Twiddles, seconds: [bool; 2]) -> Self {
+        let used = twiddles.factors.iter().fold(0, |used, factor| used | factor.re | factor.im);
+        let zeros = used.trailing_zeros() as usize;
+        let widths = [sample, twiddles.width - zeros];
         // Synthesis merges the two copies of an operand, unless they power up differently.
         let [left, right] = [0, 1].map(|i| {
-            let (shape, apart) = (Shape::signed(widths[i]), seconds[i] && style == Style::Spread);
-            Reg::with_init(shape, Word::new(-i128::from(apart), shape))
+            let shape = Shape::signed(widths[i]);
+            Reg::with_init(shape, Word::new(-i128::from(seconds[i]), shape))
         });
         Self {
             clock: Signal::default(),
-            sample: Bus::new(Shape::signed(widths[0])),
-            factor: Bus::new(Shape::signed(widths[1])),
-            product: Bus::new(product),
+            sample: Bus::new(Shape::signed(sample)),
+            factor: Bus::new(Shape::signed(twiddles.width)),
+            product: Bus::new(Shape::signed(sample + twiddles.width)),
+            zeros: Const(zeros),
             left,
             right,
-            result: Pipe::new(product, Self::latency(style) - 1),
+            result: Pipe::new(Shape::signed(widths[0] + widths[1]), Self::LATENCY - 1),
         }
     }
 }
@@ -45,8 +52,10 @@ impl Logic for Product {
         dff_setup!(self, clock, left, right);
         clock!(self, clock, result);
         self.left.d.next = self.sample.val();
-        self.right.d.next = self.factor.val();
+        self.right.d.next =
+            bit_cast_to(self.factor.val() >> self.zeros.val(), self.right.q.width());
         self.result.now.next = self.left.q.val() * self.right.q.val();
-        self.product.next = self.result.earlier.val();
+        self.product.next =
+            bit_cast_to(self.result.earlier.val(), self.product.width()) << self.zeros.val();
     }
 }

@@ -5,7 +5,7 @@ use airphy_golden::dsp::fft::{Rounding, Stage};
 use super::butterfly::Butterfly;
 use super::multiplier::Multiplier;
 use super::round::Round;
-use super::wires::{ControlIn, ControlOut, Style, rails};
+use super::wires::{ControlIn, ControlOut, rails};
 use crate::prelude::*;
 
 /// Butterflies, a way in for frames that start here, and the multiplier if the stage has one.
@@ -31,16 +31,14 @@ pub(super) struct Rank {
 }
 
 impl Rank {
-    pub fn latency(stage: &Stage, style: Style) -> usize {
-        let multiplier =
-            stage.twiddles.as_ref().map(|factors| Multiplier::latency(stage, factors, style));
-        Butterfly::LATENCY + multiplier.unwrap_or(0)
+    pub fn latency(stage: &Stage) -> usize {
+        Butterfly::LATENCY + stage.twiddles.as_ref().map_or(0, Multiplier::latency)
     }
 
     /// A rank of a transform of up to `size` samples of `sample` bits.
     pub fn new(stage: &Stage, size: usize, sample: usize) -> Self {
-        let style = Style::of(size);
-        let butterfly = Butterfly::new(stage, stage.second && 2 * stage.span < size, style);
+        // The smallest transform places well without the gates.
+        let butterfly = Butterfly::new(stage, stage.second && 2 * stage.span < size, size > 64);
         let (place, sum) = (butterfly.after.place.width(), stage.width + 1);
         // The last rounding comes after the signs are put right.
         let rounding = if stage.span == 1 { Rounding::Odd(0) } else { stage.rounding };
@@ -65,7 +63,7 @@ impl Rank {
             multiplier: stage
                 .twiddles
                 .iter()
-                .map(|factors| Multiplier::new(stage, factors, style))
+                .map(|factors| Multiplier::new(stage, factors))
                 .collect(),
         }
     }

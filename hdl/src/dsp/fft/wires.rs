@@ -6,23 +6,6 @@ use crate::prelude::*;
 /// The clocks by which a sample's control signals run ahead of it, to hide the RAMs' latency.
 pub(super) const LEAD: usize = 2;
 
-/// Whether a transform spends logic on being easy to place.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Style {
-    /// The least logic, for the one size whose multipliers an iCE40 has.
-    Compact,
-    /// Each multiplier has registers that nothing else pulls away from it, and no word is cleared
-    /// by a reset: an ECP5 tile has one reset, so such words wall other registers off.
-    Spread,
-}
-
-impl Style {
-    /// The style of a transform of up to `size` samples.
-    pub fn of(size: usize) -> Self {
-        if size <= 64 { Self::Compact } else { Self::Spread }
-    }
-}
-
 macro_rules! control_port {
     ($name:ident, $other:literal, $direction:ident) => {
         /// The control signals that run [`LEAD`] clocks ahead of a sample.
