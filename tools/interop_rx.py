@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 from gnuradio import blocks, channels, digital, filter, gr
+
 from interop import HEADER, PACKET, gnuradio_outer_chain
 
 ROLLOFF = 0.15

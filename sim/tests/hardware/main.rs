@@ -1,6 +1,7 @@
 //! Tests that run exported Verilog. They are one binary, because each takes seconds to link.
 
 mod board_app;
+mod burst_front_end;
 mod exporter;
 mod exports;
 mod front_end;

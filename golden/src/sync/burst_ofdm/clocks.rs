@@ -11,13 +11,13 @@ use crate::dsp::ofdm::SIZE;
 /// Clocks from one sample to the next.
 pub const PACE: u64 = 4;
 /// Clocks from a sample on the input to its first reading from the buffer.
-const ARRIVAL: u64 = 4;
+const ARRIVAL: u64 = 3;
 /// Clocks from reading the sample that completes a candidate to the first of [`Step::Level`].
-const FINDING: u64 = 17;
+const FINDING: u64 = 14;
 /// Clocks from reading a value to the use of its product.
 pub const PIPELINE: usize = 8;
 /// The most clocks that the transform may take from its last sample to its last bin.
-pub const TRANSFORM: usize = 104;
+pub const TRANSFORM: usize = 96;
 /// Clocks for a logarithm, and for an angle.
 const LOGARITHM: usize = 16;
 const ANGLE: usize = STEPS + 4;
@@ -43,7 +43,7 @@ pub enum Step {
     Begin,
     /// Takes the sequence and the slope from the field.
     Align,
-    /// Takes the logarithm of the roughness.
+    /// Begins the logarithm of the roughness.
     Roughness,
     /// Smooths the channel, if it should.
     Smooth,
@@ -62,19 +62,44 @@ pub enum Step {
 }
 
 impl Step {
+    /// All, in order.
+    pub const ALL: [Self; 17] = {
+        use Step::*;
+        [
+            Search,
+            Level,
+            Offset,
+            Field,
+            FieldBins,
+            Pairs,
+            Fit,
+            Begin,
+            Align,
+            Roughness,
+            Smooth,
+            SmoothAgain,
+            Ask,
+            Symbol,
+            SymbolBins,
+            Pilots,
+            Carriers,
+        ]
+    };
+
     /// Its clocks, when it has nothing to wait for.
     pub const fn clocks(self) -> usize {
         match self {
-            Self::Search | Self::Ask => 1,
-            Self::Level | Self::Roughness => LOGARITHM,
+            Self::Search => 1,
+            Self::Ask => 3,
+            Self::Level => LOGARITHM,
+            Self::Roughness => 4,
             Self::Offset => ANGLE,
             Self::Field => 2 * SIZE,
             Self::FieldBins | Self::SymbolBins => TRANSFORM + 2 * PIPELINE,
             Self::Pairs => 56 + PIPELINE,
             Self::Fit => 3 * ANGLE + 1,
             Self::Begin => 6,
-            Self::Align => 60 + 2 * PIPELINE,
-            Self::Smooth | Self::SmoothAgain => 60,
+            Self::Align | Self::Smooth | Self::SmoothAgain => 60 + PIPELINE,
             Self::Symbol => SIZE,
             Self::Pilots => 8 + PIPELINE,
             Self::Carriers => 54 + PIPELINE,

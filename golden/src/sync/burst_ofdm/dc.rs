@@ -9,7 +9,7 @@ use crate::sync::pipeline::saturate;
 /// A block is 2 to the power of this many samples.
 pub const BLOCK_BITS: usize = 6;
 /// The slow loop averages over 2 to the power of this many samples.
-pub const FRACTION: usize = 12;
+pub const FRACTION: usize = 14;
 /// A block leans when the signs of its samples add up to this, which is three deviations of noise.
 pub const LEANING: i32 = 24;
 

@@ -95,7 +95,7 @@ impl Burst {
         10.0 * (power(self.level) / f64::from(1 << 30)).log10()
     }
 
-    /// The ratio of signal to noise over the sample rate. It varies by 0.6 dB rms.
+    /// The ratio of signal to noise over the sample rate. One burst's is good to about 1 dB.
     pub fn snr_db(&self) -> f64 {
         let gain = f64::from(gain(self.level)) / f64::from(UNITY);
         let noise = 2.0 * angle::antilog(self.noise) / SIZE as f64;

@@ -1,17 +1,12 @@
 //! Carrier recovery: a frequency loop that hands over to a phase loop, behind the equaliser.
 
-use std::f64::consts::TAU;
-
 use super::slicer::Verdict;
 use super::supervisor::{Detector, Stage};
+use crate::sync::phasor::{ADDRESS_BITS, phasor};
 use crate::sync::pipeline::{Delay, Rails, each, wrap};
 
 /// The bits of the phase, in a whole turn.
 pub const PHASE_BITS: usize = 24;
-/// Those of them that choose a [`phasor`].
-pub const ADDRESS_BITS: usize = 10;
-/// The bits of each part of a [`phasor`].
-pub const PHASOR_BITS: usize = 9;
 /// The frequency's bits below those of the phase.
 pub const FINE_BITS: usize = 6;
 /// The bits of the frequency, which is within a sixteenth of the symbol rate and wraps beyond.
@@ -20,13 +15,6 @@ pub const FREQUENCY_BITS: usize = PHASE_BITS + FINE_BITS - 3;
 pub const SHOWN_BITS: usize = 17;
 /// The bits below the point in the frequency detector's memory.
 pub const MEMORY_FRACTION: usize = 4;
-
-/// The cosine and sine at `address`.
-pub fn phasor(address: usize) -> Rails {
-    let angle = TAU * address as f64 / f64::from(1 << ADDRESS_BITS);
-    let length = f64::from((1 << (PHASOR_BITS - 1)) - 1);
-    each(num_complex::Complex::from_polar(length, angle), |part| part.round() as i32)
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Carrier {

@@ -6,7 +6,7 @@
 use num_complex::Complex;
 
 use super::balance::Balance;
-use super::carrier::{Carrier, PHASOR_BITS};
+use super::carrier::Carrier;
 use super::equaliser::Equaliser;
 use super::sampler::Strobe;
 use super::slicer::{Slicer, Verdict};
@@ -14,6 +14,7 @@ use super::supervisor::{Detector, Supervisor};
 use super::{Status, WIDTH};
 use crate::dsp::qam::Modulation;
 use crate::sync::Symbol;
+use crate::sync::phasor::PART_BITS;
 use crate::sync::pipeline::{Delay, Rails, each, saturate};
 
 /// The steps after reset that give no symbol. They flush the circuit's pipeline, which has no reset.
@@ -37,7 +38,7 @@ pub(super) struct Demodulator {
 /// `value` times `phasor`, rounded down.
 #[inline]
 fn turn(value: Rails, phasor: Rails) -> Rails {
-    each(value * phasor, |product| saturate(product >> (PHASOR_BITS - 1), WIDTH))
+    each(value * phasor, |product| saturate(product >> (PART_BITS - 1), WIDTH))
 }
 
 impl Demodulator {

@@ -2,19 +2,20 @@
 
 use airphy_golden::sync::continuous::WIDTH;
 use airphy_golden::sync::continuous::carrier::{
-    ADDRESS_BITS, FINE_BITS, FREQUENCY_BITS, MEMORY_FRACTION, PHASE_BITS, PHASOR_BITS, SHOWN_BITS,
-    phasor,
+    FINE_BITS, FREQUENCY_BITS, MEMORY_FRACTION, PHASE_BITS, SHOWN_BITS,
 };
+use airphy_golden::sync::phasor::{ADDRESS_BITS, PART_BITS};
 
 use super::slicer::PHASOR;
 use super::supervisor::Stage;
-use super::{VALUE, pack, rails};
+use super::{VALUE, rails};
 use crate::dsp::delay::Delay;
 use crate::prelude::*;
+use crate::sync::phasors;
 
 const DETECTED_BITS: usize = WIDTH + 1;
 const MEMORY_BITS: usize = 13;
-pub(super) const CARRIER: Shape = Shape::signed(PHASOR_BITS);
+pub(super) const CARRIER: Shape = Shape::signed(PART_BITS);
 
 #[derive(LogicBlock)]
 pub(super) struct Carrier {
@@ -53,10 +54,6 @@ pub(super) struct Carrier {
 impl Carrier {
     /// The error is known `delay` steps after the carrier is taken off.
     pub fn new(delay: usize) -> Self {
-        let entry = |address| {
-            let phasor = phasor(address);
-            pack([phasor.re, phasor.im].map(|part| (part.into(), PHASOR_BITS)))
-        };
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
@@ -71,7 +68,7 @@ impl Carrier {
             fine: Const(FINE_BITS),
             shown: Const(FREQUENCY_BITS - SHOWN_BITS),
             address: Const(PHASE_BITS - ADDRESS_BITS),
-            sine_at: Const(PHASOR_BITS),
+            sine_at: Const(PART_BITS),
             memories: rails(Memory::new),
             found: Reg::new(Shape::signed(DETECTED_BITS)),
             negate: Flag::default(),
@@ -81,10 +78,10 @@ impl Carrier {
             rate: Reg::new(Shape::signed(FREQUENCY_BITS)),
             advance: Reg::new(Shape::signed(PHASE_BITS)),
             phase: Reg::new(PHASE_BITS),
-            table: Rom::new(2 * PHASOR_BITS, (0..1 << ADDRESS_BITS).map(entry)),
+            table: phasors(),
             cosine: Reg::new(CARRIER),
             minus_sine: Reg::new(CARRIER),
-            past: Delay::new(2 * PHASOR_BITS, delay + 1),
+            past: Delay::new(2 * PART_BITS, delay + 1),
         }
     }
 }
@@ -124,9 +121,9 @@ impl Logic for Carrier {
             self.advance.d.next = self.proportional.q.val()
                 + bit_cast_to(self.rate.q.val() >> self.fine.val(), PHASE_BITS);
             self.phase.d.next = self.phase.q.val() + unsigned_cast(self.advance.q.val());
-            self.cosine.d.next = signed_cast(self.table.data.val().get_bits::<PHASOR_BITS>(0));
+            self.cosine.d.next = signed_cast(self.table.data.val().get_bits::<PART_BITS>(0));
             self.minus_sine.d.next =
-                -signed_cast(self.table.data.val().get_bits::<PHASOR_BITS>(self.sine_at.val()));
+                -signed_cast(self.table.data.val().get_bits::<PART_BITS>(self.sine_at.val()));
         }
         if self.rst.val() || self.step.val() && self.stage.restart.val() {
             self.rate.d.next = 0.into();
@@ -141,9 +138,9 @@ impl Logic for Carrier {
 
         self.conjugate[0].next = self.cosine.q.val();
         self.conjugate[1].next = self.minus_sine.q.val();
-        self.earlier[0].next = signed_cast(self.past.earlier.val().get_bits::<PHASOR_BITS>(0));
+        self.earlier[0].next = signed_cast(self.past.earlier.val().get_bits::<PART_BITS>(0));
         self.earlier[1].next =
-            signed_cast(self.past.earlier.val().get_bits::<PHASOR_BITS>(self.sine_at.val()));
+            signed_cast(self.past.earlier.val().get_bits::<PART_BITS>(self.sine_at.val()));
         self.frequency.next = self.rate.q.val().get_bits::<SHOWN_BITS>(self.shown.val());
     }
 }

@@ -4,10 +4,11 @@
 //! start, and the first symbols, which flush the pipelines, are not sent.
 
 use airphy_golden::sync::Symbol;
-use airphy_golden::sync::continuous::carrier::{PHASOR_BITS, SHOWN_BITS};
+use airphy_golden::sync::continuous::carrier::SHOWN_BITS;
 use airphy_golden::sync::continuous::demodulator::FILL;
 use airphy_golden::sync::continuous::supervisor::POWER_BITS;
 use airphy_golden::sync::continuous::{FrontEndPlan, WIDTH};
+use airphy_golden::sync::phasor::PART_BITS;
 
 use super::balance::Balance;
 use super::carrier::Carrier;
@@ -52,7 +53,7 @@ pub(super) struct Demodulator {
 
 impl Demodulator {
     pub fn new(plan: &FrontEndPlan) -> Self {
-        let turn = || ComplexDot::new(1, [WIDTH, PHASOR_BITS], PHASOR_BITS - 1, plan.fold);
+        let turn = || ComplexDot::new(1, [WIDTH, PART_BITS], PART_BITS - 1, plan.fold);
         let slicer = Slicer::new(plan);
         Self {
             clock: Signal::default(),

@@ -20,6 +20,7 @@ use airphy_golden::sync::continuous::{FrontEndPlan, WIDTH};
 
 use self::demodulator::Demodulator;
 use self::sampler::Sampler;
+use super::{pack, rails};
 use crate::prelude::*;
 
 /// I or Q, from the resampler's output to the slicer.
@@ -48,14 +49,4 @@ fn choices(plan: &FrontEndPlan) -> impl Iterator<Item = Modulation> + Clone {
 /// For each gear, how many gears it is below `last`.
 fn gears_below(last: usize) -> Table {
     Table::new(GEAR, (0..=TOP_GEAR).map(|gear| last.saturating_sub(gear) as i64))
-}
-
-/// Fields of a table's entry, each a value and its bits, from the lowest up.
-fn pack(fields: impl IntoIterator<Item = (i64, usize), IntoIter: DoubleEndedIterator>) -> i64 {
-    fields.into_iter().rev().fold(0, |word, (value, bits)| word << bits | value & ((1 << bits) - 1))
-}
-
-/// One for I, and one for Q.
-fn rails<T>(make: impl Fn() -> T) -> [T; 2] {
-    [make(), make()]
 }
