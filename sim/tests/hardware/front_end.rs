@@ -143,7 +143,9 @@ fn locks_on_16_qam_as_far_down_as_its_trellis_code_works() {
 
 #[test]
 fn takes_any_rate_and_roll_off() {
-    for (sps, rolloff) in [(2.0, 0.35), (2.01, 0.25), (2.83, 0.15), (4.0, 0.25), (11.3, 0.35)] {
+    for (sps, rolloff) in
+        [(2.0, 0.35), (2.01, 0.25), (2.83, 0.15), (4.0, 0.25), (11.3, 0.35), (64.0, 0.15)]
+    {
         holds(&Link { sps, rolloff, ..Link::new(Qam64, 60.0) }, 1, 37.0);
     }
 }
@@ -152,7 +154,7 @@ fn takes_any_rate_and_roll_off() {
 fn corrects_a_poor_tuner_and_echoes() {
     let link = || Link::new(Qam64, 27.0);
     holds(&link().with(|c| (c.iq_gain, c.iq_phase, c.dc) = (2.0, 10.0, Some(0.0))), 1, 26.3);
-    holds(&link().with(|c| c.gain = -45.0), 2, 26.3);
+    holds(&link().with(|c| c.gain = -47.0), 2, 26.3);
     holds(&link().with(|c| c.phase_noise = Some(PhaseNoise { rms: 5.0, corner: 1e-5 })), 3, 26.3);
     let neighbour = Adjacent { offset: 1.15, level: 10.0 };
     holds(&Link { sps: 4.0, ..link().with(|c| c.adjacent = vec![neighbour]) }, 4, 26.0);
