@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use airphy_sim::catalogue::value_text;
-use airphy_sim::measure::{self, Analyser, PlotFormat};
+use airphy_sim::catalogue::{burst_tx, value_text};
+use airphy_sim::measure::{self, Analyser, PlotFormat, ofdm};
 use anyhow::{Result, bail};
 
 use crate::formats::output::Output;
@@ -31,6 +31,11 @@ pub(crate) struct Args {
     parameters: Parameters,
 }
 
+enum Kind {
+    Qam(Box<Analyser>),
+    Ofdm(Box<ofdm::Analyser>),
+}
+
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let entry = transmitter_of(&args.phy)?;
     let mut input = SampleReader::open(&args.input, args.format)?;
@@ -39,7 +44,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let mut changes: Vec<_> =
         recorded.map(|(name, value)| (name.clone(), value_text(value))).collect();
     changes.extend(args.parameters.changes()?);
-    let mut analyser = Analyser::new(entry.measurement(&changes, info.sample_rate)?)?;
+    let mut analyser = match burst_tx::measurement(entry, &changes, info.sample_rate)? {
+        Some(settings) => Kind::Ofdm(ofdm::Analyser::new(settings)?.into()),
+        None => Kind::Qam(Analyser::new(entry.measurement(&changes, info.sample_rate)?)?.into()),
+    };
     let plot = |path: &PathBuf| {
         anyhow::Ok((
             PlotFormat::from_path(path)?,
@@ -51,20 +59,37 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let undecoded =
         |error: measure::Error| CheckFailed(format!("{}: {error}", args.input.display()));
     while let Some(chunk) = input.read_f32()? {
-        analyser.push(&chunk).map_err(undecoded)?;
+        match &mut analyser {
+            Kind::Qam(analyser) => analyser.push(&chunk).map_err(undecoded)?,
+            Kind::Ofdm(analyser) => analyser.push(&chunk).map_err(undecoded)?,
+        }
     }
     if input.samples() == 0 {
         bail!("{} holds no samples", args.input.display());
     }
     input.warning().into_iter().for_each(note);
     drop(input);
-    let report = analyser.finish().map_err(undecoded)?;
-    if let Some((format, mut file)) = plot {
-        file.write_all(&report.plot(&entry.phy().unwrap_or_default().to_uppercase(), format)?)?;
-        file.commit()?;
-    }
-    reporter.result(&report, &report)?;
-    if !report.meets_template {
+    let title = entry.phy().unwrap_or_default().to_uppercase().replace("802.11A", "802.11a");
+    let draw = |picture: &dyn Fn(PlotFormat) -> Result<Vec<u8>, measure::Error>| {
+        let Some((format, mut file)) = plot else { return Ok(()) };
+        file.write_all(&picture(format)?)?;
+        file.commit()
+    };
+    let passed = match analyser {
+        Kind::Qam(analyser) => {
+            let report = analyser.finish().map_err(undecoded)?;
+            draw(&|format| report.plot(&title, format))?;
+            reporter.result(&report, &report)?;
+            report.meets_template
+        }
+        Kind::Ofdm(analyser) => {
+            let report = analyser.finish().map_err(undecoded)?;
+            draw(&|format| report.plot(&title, format))?;
+            reporter.result(&report, &report)?;
+            report.meets_template
+        }
+    };
+    if !passed {
         bail!(CheckFailed("the signal does not meet the template".into()));
     }
     Ok(())

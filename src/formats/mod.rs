@@ -4,6 +4,7 @@ pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod pcap;
 pub(crate) mod profile;
+mod radiotap;
 pub(crate) mod results;
 pub(crate) mod samples;
 mod signature;

@@ -1,4 +1,4 @@
-//! Captures of Ethernet frames, as pcap or pcapng.
+//! Captures of Ethernet or 802.11 frames, as pcap or pcapng.
 
 use std::cell::Cell;
 use std::fmt;
@@ -19,7 +19,7 @@ use serde::Serialize;
 use super::input::Input;
 use super::output::Output;
 use super::signature::{self, Family};
-use super::{counted, extension};
+use super::{counted, extension, radiotap};
 
 /// Whether the content of `input` is a capture.
 pub(crate) fn is_capture(input: &mut Input) -> Result<bool> {
@@ -116,6 +116,7 @@ impl Source {
 pub(crate) struct CaptureReader {
     name: String,
     source: Source,
+    wireless: bool,
     ended: Rc<Cell<bool>>,
     /// The next frame. Reading ahead refuses most bad files before any output is made.
     ahead: Option<Vec<u8>>,
@@ -124,7 +125,16 @@ pub(crate) struct CaptureReader {
 
 impl CaptureReader {
     /// Finds the first frame of a capture, or says why there is none.
-    pub(crate) fn new(mut input: Input) -> Result<Self> {
+    pub(crate) fn new(input: Input) -> Result<Self> {
+        Self::open(input, false)
+    }
+
+    /// The same for 802.11 frames, which come with their FCS.
+    pub(crate) fn wireless(input: Input) -> Result<Self> {
+        Self::open(input, true)
+    }
+
+    fn open(mut input: Input, wireless: bool) -> Result<Self> {
         let name = input.name().to_owned();
         let (is_pcapng, ended) = (input.peek(1)? == [0x0a], Rc::default());
         let input = Watched(input, Rc::clone(&ended));
@@ -134,7 +144,7 @@ impl CaptureReader {
         };
         let source = source.with_context(|| format!("{name} has no whole and valid header"))?;
         let mut reader =
-            Self { name, source, ended, ahead: None, report: CaptureReport::default() };
+            Self { name, source, wireless, ended, ahead: None, report: CaptureReport::default() };
         reader.ahead = reader.read()?;
         ensure!(reader.ahead.is_some(), "{} holds no whole frame", reader.name);
         Ok(reader)
@@ -158,8 +168,12 @@ impl CaptureReader {
                     format!("cannot read frame {number} of {name}; `pcapfix` may repair the file")
                 })?,
             };
-            let Some(Record { link, bytes, length }) = record else { return Ok(None) };
-            if link != DataLink::ETHERNET {
+            let Some(Record { link, mut bytes, length }) = record else { return Ok(None) };
+            let snapped = bytes.len() < length as usize;
+            if self.wireless {
+                bytes = radiotap::frame(link, &bytes)
+                    .with_context(|| format!("cannot send frame {number} of {name}"))?;
+            } else if link != DataLink::ETHERNET {
                 bail!(
                     "frame {number} of {name} is not Ethernet, but {}; capture on an Ethernet \
                      interface, or keep only such frames with `tshark -Y eth -F pcap`",
@@ -177,7 +191,7 @@ impl CaptureReader {
                 continue;
             }
             report.frames += 1;
-            report.snapped_frames += u64::from(bytes.len() < length as usize);
+            report.snapped_frames += u64::from(snapped);
             return Ok(Some(bytes));
         }
     }
@@ -195,7 +209,7 @@ impl Iterator for CaptureReader {
     }
 }
 
-fn link_name(link: DataLink) -> String {
+pub(super) fn link_name(link: DataLink) -> String {
     let name = match link {
         DataLink::LINUX_SLL | DataLink::LINUX_SLL2 => "a Linux cooked capture, as from `-i any`: ",
         _ => "",

@@ -1,5 +1,7 @@
 //! IEEE 802.11a.
 
+use crc::Crc;
+
 use super::wlan::{CodeRate, Coder, Format, Mapping, Mode, Scrambler, Section, Stages, TAIL_BITS};
 use crate::settings::{ParamError, in_range, settings};
 
@@ -24,6 +26,12 @@ pub const SIGNAL_BITS: usize = 24;
 pub const SERVICE_BITS: usize = 16;
 /// The longest frame, its FCS included.
 pub const MAX_FRAME: usize = 4095;
+
+/// The FCS of a frame's other `bytes`.
+pub fn fcs(bytes: &[u8]) -> [u8; 4] {
+    static FCS: Crc<u32> = Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+    FCS.checksum(bytes).to_le_bytes()
+}
 
 settings! {
     /// The parameters of [`Ieee80211a`].

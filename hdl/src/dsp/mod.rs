@@ -5,6 +5,8 @@ pub(crate) mod complex_dot;
 pub(crate) mod delay;
 pub(crate) mod dot;
 pub mod fft;
+#[doc(hidden)]
+pub mod half_band;
 pub(crate) mod narrow;
 pub(crate) mod pacer;
 pub mod qam;

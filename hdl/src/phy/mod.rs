@@ -1,10 +1,16 @@
 //! The standards.
 
 pub mod dvb_mc;
+#[doc(hidden)]
+pub mod hiperlan2;
+#[doc(hidden)]
+pub mod ieee80211a;
 pub mod mode_a;
 mod outer_coder;
 #[doc(hidden)]
 pub mod outer_decoder;
+#[doc(hidden)]
+pub mod wlan;
 
 /// A stage of a transmitter whose output can be had in place of the samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,17 +24,21 @@ pub enum Tap {
     Interleaver,
     /// One constellation point a symbol.
     Symbols,
+    /// The bits after an OFDM transmitter's convolutional encoder and puncturing.
+    Encoder,
 }
 
 impl Tap {
     /// Every tap, in the order of the signal.
-    pub const ALL: &[Self] = &[Self::Randomizer, Self::Rs, Self::Interleaver, Self::Symbols];
+    pub const ALL: &[Self] =
+        &[Self::Randomizer, Self::Rs, Self::Encoder, Self::Interleaver, Self::Symbols];
 
     /// The stage's name, in the Verilog and on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Randomizer => "randomizer",
             Self::Rs => "rs",
+            Self::Encoder => "encoder",
             Self::Interleaver => "interleaver",
             Self::Symbols => "symbols",
         }

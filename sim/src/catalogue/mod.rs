@@ -1,10 +1,14 @@
 //! Every design, by name. The command, the regression and the benchmarks all walk this list.
 
+#[doc(hidden)]
+pub mod burst_tx;
 mod conv;
 mod dvb_mc;
 mod ethernet;
 mod fft;
 mod forney;
+mod hiperlan2_tx;
+mod ieee80211a_tx;
 mod mode_a;
 mod parameters;
 mod receiver;
@@ -33,6 +37,8 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<dvb_mc::Rx>(),
     Entry::of::<mode_a::Tx>(),
     Entry::of::<mode_a::Rx>(),
+    Entry::of::<hiperlan2_tx::Tx>(),
+    Entry::of::<ieee80211a_tx::Tx>(),
 ];
 
 /// A name or a parameter that cannot be used.

@@ -26,6 +26,7 @@ mod analyser;
 mod constellation;
 mod demodulate;
 mod dsp;
+pub mod ofdm;
 mod plot;
 mod report;
 mod response;
@@ -74,6 +75,12 @@ pub enum Error {
         /// The rate at which they were tried.
         samples_per_symbol: f64,
     },
+    /// No OFDM burst was found.
+    #[error(
+        "found no burst at {0} MS/s; check oversample, short-prefix and the sample format, or else \
+         the signal is of another kind or too noisy"
+    )]
+    NoBurst(usize),
     /// The plot's name or its drawing failed.
     #[error("cannot plot: {0}")]
     Plot(String),

@@ -51,6 +51,8 @@ pub struct Coder {
     /// The symbol so far, and the pairs that have gone into it.
     bits: Vec<u8>,
     pairs: usize,
+    /// No step has come since the last symbol ended.
+    closed: bool,
     /// The stages that follow.
     pub modulator: Modulator,
 }
@@ -66,6 +68,7 @@ impl Coder {
             mode: Mode::new(Mapping::Bpsk, CodeRate::Half),
             bits: Vec::new(),
             pairs: 0,
+            closed: true,
             modulator: Modulator::new(format),
         }
     }
@@ -82,7 +85,7 @@ impl Coder {
 
     /// Whether a symbol has been begun and not finished.
     pub fn in_symbol(&self) -> bool {
-        self.pairs > 0
+        !self.closed
     }
 
     /// Encodes a bit.
@@ -93,6 +96,7 @@ impl Coder {
         let earlier_y = std::mem::replace(&mut self.earlier_y, y);
         let phase = (P1_STEPS - self.p1_left) % P1_PERIOD;
         self.p1_left = self.p1_left.saturating_sub(1);
+        self.closed = false;
         if phase != P1_SKIP {
             self.pair([x, if phase > P1_SKIP { earlier_y } else { y }], mode, out);
         }
@@ -104,12 +108,17 @@ impl Coder {
             self.mode = mode;
         }
         let pattern = self.mode.rate.pattern();
-        for (bit, _) in pair.iter().zip(pattern[self.pairs % pattern.len()]).filter(|sent| sent.1) {
-            self.bits.push(*bit);
-            out.coded.push(*bit);
-        }
+        let sent = match pattern[self.pairs % pattern.len()] {
+            [true, true] => &pair[..],
+            [true, false] => &pair[..1],
+            _ => &pair[1..],
+        };
+        self.bits.extend(sent);
+        out.coded.extend(sent);
+        out.steps.push((sent.iter().rfold(0, |bits, bit| bits << 1 | bit), sent.len()));
         self.pairs += 1;
-        if self.bits.len() == self.mode.mapping.coded_bits() {
+        self.closed = self.bits.len() == self.mode.mapping.coded_bits();
+        if self.closed {
             self.modulator.symbol(&self.bits, self.mode.mapping, out);
             self.bits.clear();
             self.pairs = 0;

@@ -23,6 +23,8 @@ pub struct Stages {
     pub scrambled: Vec<u8>,
     /// The bits after the encoder and the puncturing.
     pub coded: Vec<u8>,
+    /// The same, step by step: the bits with the first lowest, and their count.
+    pub steps: Vec<(u8, usize)>,
     /// Each data carrier's bits after the interleaver, the earliest highest.
     pub labels: Vec<(u8, Mapping)>,
     /// Each data carrier's point.

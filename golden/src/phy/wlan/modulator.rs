@@ -140,9 +140,10 @@ impl Modulator {
         out: &mut Stages,
     ) {
         let bins = self.fft.transform(frame).expect("a frame has the transform's size");
+        let at = |n: usize| bins[n % SIZE].value * if n % 2 == 1 { -1 } else { 1 };
         let shift = usize::from(self.step / 2);
         for n in 0..count {
-            let mut sample = bins[(start + n) % SIZE].value;
+            let mut sample = at(start + n);
             if inverts && n >= SIZE {
                 sample = -sample;
             } else if n == 0 && self.format.window {
@@ -153,10 +154,11 @@ impl Modulator {
                 out.samples.push(saturated(rounded(sample * (1 << (16 - SAMPLE_BITS)), shift)));
             });
         }
-        self.overhang = bins[(start + count) % SIZE].value;
+        self.overhang = at(start + count);
     }
 }
 
+/// The transform takes the carriers from −32 up, which gives its odd samples the wrong sign.
 fn bin(carrier: i32) -> usize {
-    carrier.rem_euclid(SIZE as i32) as usize
+    (carrier + SIZE as i32 / 2) as usize
 }

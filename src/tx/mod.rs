@@ -1,7 +1,11 @@
 //! `airphy tx`.
 
+mod burst;
+mod frames;
+mod pdus;
+
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use airphy_golden::framing::ts::PACKET_BYTES;
 use airphy_hdl::phy::Tap;
@@ -22,7 +26,7 @@ use crate::report::{Reporter, keys, note};
 /// A constellation level of 1 is written as 1/8 of full scale.
 const LEVEL: i16 = 4096;
 
-/// Turn a transport stream or Ethernet frames into a PHY's I/Q samples
+/// Turn a transport stream, frames or PDUs into a PHY's I/Q samples
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  airphy tx dvb-mc -p mod=64qam -i video.ts -o signal.sigmf-meta --engine cosim"
@@ -30,9 +34,9 @@ const LEVEL: i16 = 4096;
 pub(crate) struct Args {
     /// The PHY
     phy: String,
-    /// A transport stream, a pcap or pcapng capture of Ethernet frames, or - for standard input
+    /// A transport stream, a pcap or pcapng capture, a row of PDUs, or - for standard input
     #[arg(short, long, value_name = "FILE")]
-    input: PathBuf,
+    input: Option<PathBuf>,
     /// The samples to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -46,6 +50,23 @@ pub(crate) struct Args {
     parameters: Parameters,
     #[command(flatten)]
     engine: EngineArgs,
+}
+
+impl Args {
+    /// The input, which only a test pattern does without.
+    fn input(&self) -> Result<&Path> {
+        self.input.as_deref().context("name what to send with --input FILE, or -i FILE")
+    }
+
+    /// The file for a tap's bytes.
+    fn bytes_output(&self, tap: Tap, protected: &[&Path]) -> Result<Output> {
+        ensure!(
+            self.format.or(SampleFormat::from_extension(&self.output)).is_none(),
+            "--tap {} writes bytes, not samples; name a .bin file, and no --format",
+            tap.name()
+        );
+        Output::create(&self.output, protected)
+    }
 }
 
 fn taps() -> impl TypedValueParser<Value = Tap> {
@@ -91,7 +112,16 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let entry = transmitter_of(&args.phy)?;
     // Bad parameters are named without waiting for a pipe.
     args.parameters.configure(entry)?;
-    let mut source = Source::open(&args.input)?;
+    match entry.phy() {
+        Some("hiperlan2") => return pdus::run(args, entry, reporter),
+        Some("802.11a") => return frames::run(args, entry, reporter),
+        _ => ensure!(
+            args.tap != Some(Tap::Encoder),
+            "{} has no tap encoder; give randomizer, rs, interleaver or symbols",
+            args.phy
+        ),
+    }
+    let mut source = Source::open(args.input()?)?;
     let changes = args.parameters.carrying(source.payload(), &source.describe())?;
     let configured = entry.configure(&changes)?;
     let transmitter = configured
@@ -103,7 +133,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let (lead_in, flush) = transmitter.padding();
     source.pad(lead_in, flush);
 
-    let mut protected = args.parameters.protecting(&args.input);
+    let mut protected = args.parameters.protecting(args.input()?);
     let samples =
         |info| SampleWriter::create(&args.output, args.format, &info, &protected).map(Box::new);
     let (sink, items) = match args.tap {
@@ -131,15 +161,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             };
             (Sink::Samples(output, point), "symbols")
         }
-        Some(tap) => {
-            let as_samples = args.format.or(SampleFormat::from_extension(&args.output)).is_some();
-            ensure!(
-                !as_samples,
-                "--tap {} writes bytes, not samples; name a .bin file, and no --format",
-                tap.name()
-            );
-            (Sink::Bytes(Output::create(&args.output, &protected)?), "bytes")
-        }
+        Some(tap) => (Sink::Bytes(args.bytes_output(tap, &protected)?), "bytes"),
     };
 
     let mut job = Transmission { source, sink, written: 0 };
