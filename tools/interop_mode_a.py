@@ -1,4 +1,6 @@
-"""Compare the symbols of the 802.16-a transmitter's Verilog with GNU Radio's, in each coded mode.
+"""Hold the Verilog of 802.16-a against GNU Radio in each coded mode.
+
+The transmitter must give GNU Radio's symbols, and the receiver must decode GNU Radio's signal.
 
 DVB-T's outer chain and inner coder are Mode A's too. For 16-QAM, this script deals the bytes out
 to the two branches as EN 301 210 says, and GNU Radio codes one of them.
@@ -6,22 +8,27 @@ to the two branches as EN 301 210 says, and GNU Radio codes one of them.
 Usage: interop_mode_a.py AIRPHY.
 """
 
+import math
 import random
 import subprocess
 import sys
 from array import array
 from itertools import cycle
 
-from gnuradio import blocks, gr
+from gnuradio import blocks, channels, filter, gr
 
 from gnuradio_viterbi import inner_coder, through
-from interop import HEADER, gnuradio_outer_chain
+from interop import HEADER, PACKET, gnuradio_outer_chain
 from interop_conv import RATES
 
 # The `symbols` tap writes level 1 as this.
 UNIT = 4096
 # For each rate of 16-QAM: the coded branch's rate, and which bytes of a group go to it.
 TRELLIS = {"3/4": ("1/2", "100"), "7/8": ("3/4", "1001010")}
+PACKETS = 400
+# The receiver has locked by the first of these, and the coder has sent all before the second.
+CHECKED = slice(260 * PACKET, 340 * PACKET)
+SNR_DB = {"qpsk": 9.0, "16qam": 15.0}
 
 
 def coded_bits(data: bytes, rate: str) -> bytes:
@@ -41,25 +48,48 @@ def trellis_levels(data: bytes, rate: str) -> list[int]:
     return [(3, 1, -1, -3)[2 * u + c] for u, c in pairs]
 
 
+def modulate(levels: list[int], snr: float) -> bytes:
+    """Return cf32 samples, two a symbol: mirrored, noisy, 1 % off centre and 50 ppm off time."""
+    scale = math.sqrt(len(levels) / 2 / sum(level**2 for level in levels))
+    points = [scale * complex(q, i) for i, q in zip(levels[::2], levels[1::2], strict=True)]
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(
+        blocks.vector_source_c(points),
+        filter.interp_fir_filter_ccf(2, filter.firdes.root_raised_cosine(2, 2, 1.0, 0.35, 65)),
+        channels.channel_model(math.sqrt(2 / 10 ** (snr / 10)), 0.005, 1.00005, noise_seed=1),
+        sink,
+    )
+    graph.run()
+    return array("f", (part for z in sink.data() for part in (z.real, z.imag))).tobytes()
+
+
+def airphy(line: str, data: bytes) -> bytes:
+    """Return what the command's Verilog makes of the data."""
+    command = [sys.argv[1], *line.split(), "--engine", "rtl", "-i", "-", "-o", "-"]
+    return subprocess.run(command, input=data, check=True, stdout=subprocess.PIPE).stdout
+
+
 def main() -> int:
-    """Print a line for each mode, and return the exit status."""
+    """Print two lines for each mode, and return the exit status."""
     gr.logging().set_default_level(gr.log_levels.err)
-    seeded, good = random.Random(1), True
-    stream = b"".join(HEADER + seeded.randbytes(184) for _ in range(200))
+    seeded, results = random.Random(1), []
+    stream = b"".join(HEADER + seeded.randbytes(184) for _ in range(PACKETS))
     data = gnuradio_outer_chain(stream)["interleaver"]
     modes = {("qpsk", rate): [1 - 2 * bit for bit in coded_bits(data, rate)] for rate in RATES}
     modes |= {("16qam", rate): trellis_levels(data, rate) for rate in TRELLIS}
     for (modulation, rate), theirs in modes.items():
-        command = [sys.argv[1], "tx", "802.16-a", "--engine", "rtl", "--tap", "symbols"]
-        command += ["-p", f"mod={modulation}", "-p", f"rate={rate}", "--format", "cs16"]
-        files = ["-i", "-", "-o", "-"]
-        sent = subprocess.run(command + files, input=stream, check=True, capture_output=True)
-        ours = [level / UNIT for level in array("h", sent.stdout)]
-        equal = len(theirs) > 3 * len(stream) and ours[: len(theirs)] == theirs
-        verdict = "ok  " if equal else "FAIL"
-        print(f"{verdict}  802.16-a, {modulation} at rate {rate}: {len(theirs) // 2} symbols")
-        good &= equal
-    return 0 if good else 1
+        mode = f"802.16-a -p mod={modulation} -p rate={rate}"
+        sent = airphy(f"tx {mode} --tap symbols --format cs16", stream)
+        ours = [level / UNIT for level in array("h", sent)]
+        signal = modulate(theirs, SNR_DB[modulation])
+        received = airphy(f"rx {mode} -p rolloff=0.35 -p sps=2 --format cf32", signal)
+        for good, what in [
+            (len(theirs) > 3 * len(stream) and ours[: len(theirs)] == theirs, "tx"),
+            (stream[CHECKED] in received, "rx"),
+        ]:
+            print(f"{'ok  ' if good else 'FAIL'}  {what} {mode}: {len(theirs) // 2} symbols")
+            results.append(good)
+    return 0 if all(results) else 1
 
 
 if __name__ == "__main__":
