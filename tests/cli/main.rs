@@ -10,6 +10,7 @@ mod ethernet;
 mod fft;
 mod flow;
 mod mode_a;
+mod ofdm_tx;
 mod receiver;
 mod regression;
 mod rs;

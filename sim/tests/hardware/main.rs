@@ -2,6 +2,7 @@
 
 mod board_app;
 mod burst_front_end;
+mod decimator;
 mod exporter;
 mod exports;
 mod front_end;

@@ -7,7 +7,7 @@ mod preamble;
 
 pub use coder::{Coder, P1_PERIOD, P1_SKIP, P1_STEPS, Scrambler, TAIL_BITS, code};
 pub use mode::{CodeRate, Mapping, Mode};
-pub use modulator::{Format, Modulator, POWER_STEPS, SAMPLE_BITS, UNIT, amplitude};
+pub use modulator::{Format, Modulator, OUTPUT_SHIFT, POWER_STEPS, SAMPLE_BITS, UNIT, amplitude};
 use num_complex::Complex;
 pub use preamble::{Field, Section};
 

@@ -9,7 +9,10 @@ use crate::dsp::ofdm::{DATA_CARRIERS, EDGE, PILOTS, Polarity, SIZE, is_data};
 use crate::settings::{ParamError, in_range};
 
 /// The bits of I and of Q, into and out of the transform.
-pub const SAMPLE_BITS: usize = 12;
+pub const SAMPLE_BITS: usize = 13;
+/// The shift from there to the output at full power. It leaves the transform 6 dB more range than
+/// the output has, for the peaks of a constant pattern at lower power.
+pub const OUTPUT_SHIFT: usize = 4;
 /// A carrier of unit power at the transform's input. It makes the output's rms 8192.
 pub const UNIT: f64 = 1136.0;
 /// The power steps, 3 dB apart (table 9).
@@ -151,7 +154,7 @@ impl Modulator {
                 sample = Complex::new(sum.re >> 1, sum.im >> 1);
             }
             self.interpolator.push(sample, &mut |sample| {
-                out.samples.push(saturated(rounded(sample * (1 << (16 - SAMPLE_BITS)), shift)));
+                out.samples.push(saturated(rounded(sample * (1 << OUTPUT_SHIFT), shift)));
             });
         }
         self.overhang = at(start + count);

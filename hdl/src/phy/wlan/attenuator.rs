@@ -1,13 +1,13 @@
 //! The power steps of 6 dB (5.8.2.5).
 
-use airphy_golden::phy::wlan::SAMPLE_BITS;
+use airphy_golden::phy::wlan::OUTPUT_SHIFT;
 
 use super::{INTERPOLATED_BITS, SAMPLES};
 use crate::dsp::saturate::Saturate;
 use crate::prelude::*;
 
 /// The shift that brings a sample to 16 bits, with one more to round by.
-const RAISE: usize = 16 - SAMPLE_BITS + 1;
+const RAISE: usize = OUTPUT_SHIFT + 1;
 
 /// Scales samples to 16 bits and shifts them down by `tuser`. It rounds a tie up, and saturates.
 #[derive(LogicBlock)]

@@ -148,8 +148,8 @@ impl Logic for Player {
             self.loaded.d.next = false;
         }
 
-        self.rails[0].stored.next = signed_cast(self.stored.val().get_bits::<12>(0));
-        self.rails[1].stored.next = signed_cast(self.stored.val().get_bits::<12>(12));
+        self.rails[0].stored.next = signed_cast(self.stored.val().get_bits::<13>(0));
+        self.rails[1].stored.next = signed_cast(self.stored.val().get_bits::<13>(13));
         for i in 0..self.rails.len() {
             self.rails[i].clock.next = self.clock.val();
             self.rails[i].keep.next = self.phase.q.val() == 1;

@@ -104,8 +104,8 @@ impl Logic for Transform {
         self.samples.write_address.next =
             self.stored.q.val().get_bits::<8>(0) & 192 | self.reversed.data.val();
         self.samples.write_data.next =
-            bit_cast_to(self.fft.m_axis.tdata.val().get_bits::<12>(16), 24) << 12
-                | self.fft.m_axis.tdata.val().get_bits::<12>(0);
+            bit_cast_to(self.fft.m_axis.tdata.val().get_bits::<13>(16), 26) << 13
+                | self.fft.m_axis.tdata.val().get_bits::<13>(0);
         self.samples.read_clock.next = self.clock.val();
         self.samples.read.next = self.player.read.val();
         self.samples.read_address.next =

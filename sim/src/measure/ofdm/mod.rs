@@ -8,6 +8,8 @@ mod burst;
 mod plot;
 mod report;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 
 use num_complex::{Complex, Complex64};
 pub use report::{Carrier, Limits, Report};
