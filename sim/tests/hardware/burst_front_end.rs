@@ -137,17 +137,28 @@ fn finds_each_burst_with_its_time_level_and_offset() {
     assert!((misses.iter().sum::<f64>() / misses.len() as f64).abs() < 1.0, "{misses:?}");
 }
 
-/// Noise, then with DC, then with tones from below the noise up to full scale.
+/// Noise, then with DC, then with tones from below the noise up to full scale; and then a narrow
+/// signal whose symbols repeat as the training field does.
 fn no_bursts(length: usize, random: &mut Random) -> Vec<Complex64> {
     let cases = [(0.0, 0.0), (9000.0, 0.0), (80.0, 0.3), (300.0, 1.2345), (32767.0, -2.0)];
     let tones = cases.into_iter().flat_map(|(size, step)| {
         (0..length).map(move |n| Complex64::from_polar(size, step * n as f64))
     });
-    tones.map(|tone| tone + gaussian(random) * 100.0).collect()
+    let mut samples: Vec<_> = tones.collect();
+    for _ in 0..length / 1000 + 5 {
+        let points: Vec<_> = (0..12).map(|_| gaussian(random) * 1000.0).collect();
+        let symbol = |n: usize| {
+            let turn =
+                |k: usize| Complex64::cis(std::f64::consts::TAU * ((k + 5) * n) as f64 / 64.0);
+            points.iter().enumerate().map(|(k, point)| point * turn(k)).sum::<Complex64>()
+        };
+        samples.extend((0..200).map(symbol));
+    }
+    samples.into_iter().map(|sample| sample + gaussian(random) * 100.0).collect()
 }
 
 #[test]
-fn neither_noise_nor_dc_nor_a_tone_sets_it_off() {
+fn noise_dc_tones_and_narrow_signals_do_not_set_it_off() {
     let samples = quantised(no_bursts(200_000, &mut Random::seed_from_u64(1)));
     assert_eq!(by_model(&samples, false).bursts, []);
 }

@@ -13,6 +13,10 @@ pub const SHIFTS: [i32; 3] = [-1, 0, 1];
 pub const REACH: i32 = EDGE + 1;
 /// A field whose energy does not fit this many bits, once scaled, was not the one that set the gain.
 pub const ENERGY_BITS: usize = 17;
+/// A carrier is lit when its power does not fit this many bits, which is an eighth of the mean.
+pub const DARK_BITS: usize = 16;
+/// A field lights half of the carriers at least. A narrow signal could match its few by chance.
+pub const LEAST_LIT: usize = REACH as usize;
 /// The smoothing is halved when the logarithm of the channel's roughness, plus the first of these,
 /// passes that of the noise; and left out at the second. Noise alone is 30 below.
 pub const ROUGH: [u16; 2] = [22, 10];
@@ -50,7 +54,8 @@ impl Fit {
                     Some(Self { shift, slope: wrap(-polar.angle - quarter, ANGLE_BITS) + quarter });
             }
         }
-        fit.filter(|_| total >> ENERGY_BITS == 0)
+        let lit = pairs().filter(|&(_, upper, _)| energy(upper) >> DARK_BITS != 0).count();
+        fit.filter(|_| total >> ENERGY_BITS == 0 && lit >= LEAST_LIT)
     }
 
     /// The samples from the window's start to the first C.

@@ -16,6 +16,7 @@
 use airphy_golden::dsp::ofdm::SIZE;
 use airphy_golden::sync::burst_ofdm::angle::ENERGY_BITS;
 use airphy_golden::sync::burst_ofdm::clocks::TRANSFORM;
+use airphy_golden::sync::burst_ofdm::training::{DARK_BITS, LEAST_LIT};
 use airphy_golden::sync::burst_ofdm::{GAIN_BITS, UNITY, fft_plan};
 use airphy_golden::sync::phasor::ADDRESS_BITS;
 
@@ -50,6 +51,10 @@ pub(super) struct Datapath {
     pub scaled: [Bus<Out>; 2],
     /// The sum of the powers in the field, in the pairs, or in the alignment.
     pub energy: Bus<Out>,
+    /// Enough of the pairs' carriers are lit.
+    pub wide: Signal<Out, Bit>,
+    dark_bits: Const<usize>,
+    least_lit: Const<usize>,
     unity: Const<i64>,
     /// Bit n: on clock n + 1, the value is for the search, has one 64 before it, is for a window,
     /// is the second C's, and is a bin.
@@ -79,6 +84,7 @@ pub(super) struct Datapath {
     /// Bit n: the power of the `c` from n + 1 clocks before is wanted.
     weighing: Reg,
     sum: Reg,
+    lit: Reg,
 }
 
 impl Datapath {
@@ -104,6 +110,9 @@ impl Datapath {
             power: Bus::new(POWER_BITS),
             scaled: rails(|| Bus::new(VALUE)),
             energy: Bus::new(ENERGY_BITS),
+            wide: Signal::default(),
+            dark_bits: Const(DARK_BITS),
+            least_lit: Const(LEAST_LIT),
             unity: Const(UNITY.into()),
             searching: Reg::new(3),
             paired: Reg::new(3),
@@ -128,6 +137,7 @@ impl Datapath {
             fft: Fft::new(&plan),
             weighing: Reg::new(3),
             sum: Reg::new(ENERGY_BITS),
+            lit: Reg::new(BIN_BITS),
         }
     }
 }
@@ -136,7 +146,7 @@ impl Logic for Datapath {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, searching, paired, windowing, seconds, binning, bins, bin);
-        dff_setup!(self, clock, fetched, fetched_channel, value, weight, weighing, sum);
+        dff_setup!(self, clock, fetched, fetched_channel, value, weight, weighing, sum, lit);
         clock!(self, clock, addresses, later_addresses, oscillator, multiplier, fft);
         self.searching.d.next = (self.searching.q.val() << 1) | self.tag.val().get_bit(0);
         self.paired.d.next = (self.paired.q.val() << 1) | self.tag.val().get_bit(1);
@@ -266,11 +276,16 @@ impl Logic for Datapath {
                     && self.steps.count.val() < 58);
         if self.weighing.q.val().get_bit(2) {
             self.sum.d.next = self.sum.q.val() + self.multiplier.power.val();
+            if (self.multiplier.power.val() >> self.dark_bits.val()).any() {
+                self.lit.d.next = self.lit.q.val() + 1;
+            }
         }
         if self.steps.level.val() || self.binning.q.val().get_bit(0) || self.steps.prepare.val() {
             self.sum.d.next = 0.into();
+            self.lit.d.next = 0.into();
         }
         self.energy.next = self.sum.q.val();
+        self.wide.next = self.lit.q.val() >= self.least_lit.val();
         if self.rst.val() {
             self.searching.d.next = 0.into();
             self.windowing.d.next = 0.into();

@@ -233,6 +233,7 @@ impl Logic for FrontEnd {
         self.search.power.next = self.datapath.power.val();
         self.training.searched_energy.next = self.search.energy.val();
         self.training.energy.next = self.datapath.energy.val();
+        self.training.wide.next = self.datapath.wide.val();
         self.smoother.smoothing.next = self.training.smoothing.val();
         self.tracker.shift.next = self.training.shift.val();
         self.tracker.first_slope.next = self.training.slope.val();

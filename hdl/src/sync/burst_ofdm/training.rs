@@ -24,6 +24,7 @@ pub(super) struct Training {
     pub searched_energy: Bus<In>,
     /// The datapath's.
     pub energy: Bus<In>,
+    pub wide: Signal<In, Bit>,
     pub scaled: [Bus<In>; 2],
     pub level: Bus<Out>,
     pub gain: Bus<Out>,
@@ -78,6 +79,7 @@ impl Training {
             correlation: rails(|| Bus::new(SUM)),
             searched_energy: Bus::new(ENERGY_BITS),
             energy: Bus::new(ENERGY_BITS),
+            wide: Signal::default(),
             scaled: rails(|| Bus::new(VALUE)),
             level: Bus::new(LOG_BITS),
             gain: Bus::new(GAIN_BITS),
@@ -184,7 +186,8 @@ impl Logic for Training {
             && self.cordic.count.val() == 14
             && self.cordic.length.val() > self.longest.q.val()
         {
-            self.found.d.next = !(self.energy.val() >> self.too_much.val()).any();
+            self.found.d.next =
+                self.wide.val() && !(self.energy.val() >> self.too_much.val()).any();
             self.longest.d.next = self.cordic.length.val();
             self.best_shift.d.next = signed_cast(self.steps.count.val().get_bits::<2>(4) - 1);
             self.best_angle.d.next = self.cordic.angle.val();
