@@ -2,7 +2,7 @@
 
 use airphy_golden::sync::continuous::WIDTH;
 use airphy_golden::sync::continuous::equaliser::{
-    CENTRE, FINE_BITS, FRACTION, LOOP_DELAY, TAP_BITS, TAPS,
+    CENTRE, CONSTANT, FINE_BITS, FRACTION, LOOP_DELAY, SPAN, TAP_BITS, TAPS,
 };
 
 use super::{VALUE, rails};
@@ -24,6 +24,10 @@ pub(super) struct Equaliser {
     pub symbol: [Bus<In>; 2],
     pub error: [Bus<In>; 2],
     pub equalised: [Bus<Out>; 2],
+    /// Where the parts of the tap before the centre are, and those of the conjugate's tap.
+    before: Const<usize>,
+    image: Const<usize>,
+    constant: Const<i64>,
     filter: ComplexDot,
     /// The error's I + Q and Q − I, and then the same times the step.
     sum: Reg,
@@ -46,6 +50,9 @@ impl Equaliser {
             symbol: rails(|| Bus::new(VALUE)),
             error: rails(|| Bus::new(VALUE)),
             equalised: rails(|| Bus::new(VALUE)),
+            before: Const(2 * (CENTRE - 1)),
+            image: Const(2 * SPAN),
+            constant: Const(CONSTANT.into()),
             filter: ComplexDot::new(TAPS, [WIDTH, TAP_BITS], FRACTION, ticks),
             sum: Reg::new(Shape::signed(TURNED_BITS)),
             difference: Reg::new(Shape::signed(TURNED_BITS)),
@@ -81,9 +88,17 @@ impl Logic for Equaliser {
             self.taps[i].newer_negative.next = self.signs.earlier.val().get_bit(i);
             self.equalised[i].next = self.filter.total[i].val();
         }
-        for i in 2..self.taps.len() {
+        for i in 2..self.image.val() {
             self.taps[i].newer.next = self.taps[i - 2].symbol.val();
             self.taps[i].newer_negative.next = self.taps[i - 2].negative.val();
+        }
+        self.taps[self.image.val()].newer.next = self.taps[self.before.val()].symbol.val();
+        self.taps[self.image.val()].newer_negative.next = self.taps[self.before.val()].negative.val();
+        self.taps[self.image.val() + 1].newer.next = !self.taps[self.before.val() + 1].symbol.val();
+        self.taps[self.image.val() + 1].newer_negative.next = !self.taps[self.before.val() + 1].negative.val();
+        for i in 2..4 {
+            self.taps[self.image.val() + i].newer.next = self.constant.val().into();
+            self.taps[self.image.val() + i].newer_negative.next = false;
         }
         for i in 0..self.taps.len() {
             self.taps[i].clock.next = self.clock.val();
