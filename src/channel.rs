@@ -119,6 +119,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     if info.parameters.get("sps").is_some_and(|recorded| recorded.as_f64() != Some(new_sps)) {
         info.parameters["sps"] = new_sps.into();
     }
+    if let Some(sps) = impairments.resample.filter(|_| info.phy.is_none()) {
+        info.parameters.insert("sps".into(), sps.into());
+    }
     let protected = args.parameters.protecting(&args.input);
     let mut output = SampleWriter::create(&args.output, output_format, &info, &protected)?;
 

@@ -18,7 +18,7 @@ use crate::report::Reporter;
     after_help = "Example:\n  airphy export rs-encoder -p n=255 -p k=223 -o rtl --name rs_255_223"
 )]
 pub(crate) struct Args {
-    /// A core, or <phy>-tx
+    /// A core, <phy>-tx or <phy>-rx
     design: String,
     /// The folder for <name>.v, or - for standard output
     #[arg(short, long, value_name = "DIR")]

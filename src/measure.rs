@@ -40,7 +40,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let entry = transmitter_of(&args.phy)?;
     let mut input = SampleReader::open(&args.input, args.format)?;
     let info = input.info();
-    let recorded = info.parameters.iter().filter(|_| info.phy.as_deref() == entry.phy());
+    let recorded =
+        info.parameters.iter().filter(|_| info.phy.is_none() || info.phy.as_deref() == entry.phy());
     let mut changes: Vec<_> =
         recorded.map(|(name, value)| (name.clone(), value_text(value))).collect();
     changes.extend(args.parameters.changes()?);

@@ -14,7 +14,7 @@ use crate::report::{Reporter, keys, note};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  airphy synth forney --part ecp5-45k")]
 pub(crate) struct Args {
-    /// A core, or <phy>-tx
+    /// A core, <phy>-tx or <phy>-rx
     design: String,
     /// The FPGA; `airphy list` names them
     #[arg(long)]

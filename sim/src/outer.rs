@@ -26,7 +26,7 @@ impl Outer {
         Stage {
             name: "packet sync",
             port: "sync_locked",
-            advice: "the symbols hold no sync bytes; check the PHY and its parameters",
+            advice: "mod is not the signal's, or the signal is not of this PHY: its symbols hold no sync bytes",
         },
         Stage {
             name: "the Reed-Solomon decoder",

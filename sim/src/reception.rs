@@ -24,7 +24,7 @@ pub struct Lock {
     pub locked: bool,
     /// It has been locked at some time.
     pub ever: bool,
-    /// How often it fell out of lock.
+    /// How often it fell out of lock, since the first good packet.
     pub losses: u64,
 }
 
@@ -62,27 +62,31 @@ impl<'a> Reception<'a> {
 
     /// Notes the locks and the MER.
     pub fn observe(&mut self, status: &Status) {
-        let mut all_locked = true;
+        // What happens during the acquisition says nothing about the packets.
+        let (decoding, mut all_locked) = (self.packets > self.failed_packets, true);
         for lock in &mut self.locks {
             let locked = status.get(lock.stage.port).is_some_and(|value| value != 0);
-            lock.losses += u64::from(lock.locked && !locked);
+            lock.losses += u64::from(decoding && lock.locked && !locked);
             (lock.locked, lock.ever) = (locked, lock.ever || locked);
             all_locked &= locked;
         }
-        // Once packets flow, the readings from the acquisition say nothing about them.
-        let decoding = self.packets > self.failed_packets;
         if let Some(mer) = self.receiver.mer_db(status).filter(|_| all_locked || !decoding) {
             let (sum, count) = if decoding { self.errors } else { (0.0, 0) };
             self.errors = (sum + 10f64.powf(-mer / 10.0), count + 1);
         }
     }
 
-    /// Gives `found` each packet that `beats` complete, and whether it failed.
+    /// Gives `found` each packet that `beats` complete, and whether it failed. Those that a
+    /// continuous receiver spoils while it settles, before its first good one, are left out.
     pub fn unpack(&mut self, beats: &[Beat], mut found: impl FnMut(&[u8], bool)) {
         for beat in beats {
             self.open.push(beat.data as u8);
             if beat.last {
                 let failed = beat.user & 1 == 1;
+                if failed && self.packets == 0 && self.receiver.front_end().is_some() {
+                    self.open.clear();
+                    continue;
+                }
                 self.packets += 1;
                 self.failed_packets += u64::from(failed);
                 self.corrected_bytes += beat.user >> 1;

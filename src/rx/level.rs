@@ -23,10 +23,14 @@ impl Leveller {
         Self { fits, gain: fits.then_some(1.0) }
     }
 
-    pub fn scale(&mut self, chunk: &[Complex<f32>]) -> impl Iterator<Item = Complex<i16>> {
+    pub fn scale<'a>(&mut self, chunk: &'a [Complex<f32>]) -> impl Iterator<Item = Complex<i16>> {
         let wide = |sample: &Complex<f32>| Complex::new(f64::from(sample.re), sample.im.into());
         let power = |sample| wide(sample).norm_sqr();
-        let level = 10.0 * (chunk.iter().map(power).sum::<f64>() / chunk.len() as f64).log10();
+        // The second loudest part, so that one spike does not count.
+        let mean = |part: &'a [_]| part.iter().map(power).sum::<f64>() / part.len() as f64;
+        let mut parts: Vec<f64> = chunk.chunks(FEWEST).map(mean).collect();
+        parts.sort_by(|a, b| b.total_cmp(a));
+        let level = 10.0 * parts.get(1).or(parts.first()).unwrap_or(&0.0).log10();
         let serves = |gain: f64| {
             chunk.len() < FEWEST
                 || RANGE_DBFS.contains(&(level + 20.0 * gain.log10()))
@@ -58,6 +62,14 @@ mod tests {
             let levels = [0.0, 1.0, 2.0, 0.25, 0.0, 10.0].map(|level| level * scale);
             assert_eq!(outputs(false, levels), [0, 4125, 8250, 1031, 0, 4125], "{scale}");
         }
+    }
+
+    #[test]
+    fn one_spike_leaves_the_gain_alone() {
+        let (mut leveller, mut chunk) = (Leveller::new(false), [Complex::from(0.3); 4096]);
+        let before = leveller.scale(&chunk).next();
+        chunk[700].re = 1000.0;
+        assert_eq!(leveller.scale(&chunk).next(), before);
     }
 
     #[test]

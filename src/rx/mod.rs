@@ -63,7 +63,7 @@ impl Args {
                 "warning: {} records a signal of {phy:?}, so its parameters are not used",
                 self.input.display()
             )),
-            None => {}
+            None => changes = as_changes(&info.parameters),
         }
         let given = match sink::payload_of(&self.output)? {
             Some(payload) => {

@@ -172,5 +172,28 @@ fn the_plot_is_drawn_whether_or_not_anything_decodes() {
     assert_eq!(failed.status.code(), Some(1));
     let [good, bad] =
         ["good.svg", "bad.svg"].map(|name| String::from_utf8(desk.get(name)).unwrap());
-    assert!(good.contains("Last in lock: MER") && bad.contains("No lock"));
+    assert!(good.contains("last in lock: MER") && bad.contains("No lock"));
+    desk.fails("rx dvb-mc -i a.sigmf-meta -o same.png --plot ./same.png", 2, "two files");
+}
+
+#[test]
+fn null_packets_without_any_offset_do_not_lower_the_mer() {
+    let desk = Desk::new();
+    desk.put("in.ts", stream(20));
+    desk.json("tx dvb-mc -p mod=16qam -p lead-in=400 -i in.ts -o a.cs16");
+    desk.json("channel -i a.cs16 -o b.sigmf-meta --resample 2.5");
+    let report = desk.json("rx dvb-mc -p mod=16qam -i b.sigmf-meta -o out.ts");
+    assert!(report["mer_db"].as_f64() > Some(37.0), "{report}");
+}
+
+#[test]
+fn what_happens_while_it_settles_is_no_loss() {
+    let (desk, sent) = (Desk::new(), stream(20));
+    desk.put("in.ts", &sent);
+    for mode in ["-p rate=3/4", "-p mod=16qam -p rate=3/4 -p rolloff=0.35 -p sps=2"] {
+        desk.json(&format!("tx 802.16-a {mode} -p lead-in=276 -i in.ts -o a.sigmf-meta"));
+        let report = desk.json("rx 802.16-a -i a.sigmf-meta -o out.ts --drop-nulls");
+        assert_eq!([&report["failed_packets"], &report["lock_losses"]], [0, 0], "{mode}");
+        assert!(desk.get("out.ts") == sent, "{mode}");
+    }
 }

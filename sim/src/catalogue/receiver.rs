@@ -29,13 +29,13 @@ const FRONT_STAGES: [Stage; 2] = [
     Stage {
         name: "symbol timing",
         port: "timing_lock",
-        advice: "sps is not the signal's, or the sample format is wrong, or there is only noise; \
+        advice: "sps is not the signal's, or the sample format is wrong, or there is only noise or silence; \
                  set -p sps, or -p symbol-rate for a file that has a sample rate",
     },
     Stage {
         name: "the carrier",
         port: "carrier_lock",
-        advice: "mod is not the signal's, or it is too noisy, or more than 2 % of the symbol rate \
+        advice: "mod is not the signal's, or it is too noisy or clipped, or more than 2 % of the symbol rate \
                  off centre; `airphy measure` finds the modulation of a clean signal",
     },
 ];

@@ -51,6 +51,10 @@ impl Output {
                 bail!("the output, {name}, is also the input; choose another name");
             }
         }
+        // Another output of the same command may not be there yet.
+        if existing.is_none() && !standard && inputs.iter().any(|other| same_place(path, other)) {
+            bail!("{name} is named for two files; choose another name for one");
+        }
         let (file, temporary) = open(path, existing).map_err(|error| explain(&name, error))?;
         if file.is_terminal() {
             bail!("{name} is a terminal; pipe it to a program, or name a file");
@@ -119,6 +123,15 @@ fn metadata(path: &Path, stream: BorrowedFd) -> Option<Metadata> {
     } else {
         fs::metadata(path).ok()
     }
+}
+
+/// Whether two paths have one name in one folder.
+fn same_place(first: &Path, second: &Path) -> bool {
+    let place = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    place(first).is_some_and(|first| Some(first) == place(second))
 }
 
 fn is_one_of(file: &Metadata, inputs: &[&Path]) -> bool {

@@ -115,6 +115,15 @@ impl SampleReader {
     pub(crate) fn read_i16(&mut self) -> Result<Option<Vec<Complex<i16>>>> {
         let round = |value: f32| (value * 32768.0).round_ties_even() as i16;
         let convert = |sample: Complex<f32>| Complex::new(round(sample.re), round(sample.im));
-        Ok(self.read_f32()?.map(|chunk| chunk.into_iter().map(convert).collect()))
+        let (first, Some(chunk)) = (self.samples, self.read_f32()?) else { return Ok(None) };
+        if let Some(index) = chunk.iter().position(|it| it.re.abs().max(it.im.abs()) > 1.0) {
+            bail!(
+                "sample {} of {} is {}, which is past the full scale of 1; scale the samples down",
+                first + index as u64,
+                self.input.name(),
+                chunk[index]
+            );
+        }
+        Ok(Some(chunk.into_iter().map(convert).collect()))
     }
 }

@@ -136,9 +136,11 @@ pub(super) fn metadata(encoding: Encoding, info: &SignalInfo, sha512: &str) -> V
         global["core:sample_rate"] = json!(rate);
     }
     if let Some(phy) = &info.phy {
+        global["airphy:phy"] = json!(phy);
+    }
+    if info.phy.is_some() || !info.parameters.is_empty() {
         global["core:extensions"] =
             json!([{ "name": "airphy", "version": EXTENSION_VERSION, "optional": true }]);
-        global["airphy:phy"] = json!(phy);
         global["airphy:parameters"] = json!(info.parameters);
     }
     json!({ "global": global, "captures": [{ "core:sample_start": 0 }], "annotations": [] })

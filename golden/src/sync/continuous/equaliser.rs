@@ -34,7 +34,15 @@ const SPARE: usize = 32 - TAP_BITS - FINE_BITS;
 #[inline]
 fn inputs<T: Copy + Not<Output = T>>([i, q]: [&[T; TAPS]; 2], constant: T) -> [[T; TAPS]; 2] {
     [(i, i[CENTRE]), (q, !q[CENTRE])].map(|(rail, conjugate)| {
-        std::array::from_fn(|n| if n < SPAN { rail[n] } else if n == SPAN { conjugate } else { constant })
+        std::array::from_fn(|n| {
+            if n < SPAN {
+                rail[n]
+            } else if n == SPAN {
+                conjugate
+            } else {
+                constant
+            }
+        })
     })
 }
 

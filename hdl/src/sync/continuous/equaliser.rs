@@ -93,9 +93,11 @@ impl Logic for Equaliser {
             self.taps[i].newer_negative.next = self.taps[i - 2].negative.val();
         }
         self.taps[self.image.val()].newer.next = self.taps[self.before.val()].symbol.val();
-        self.taps[self.image.val()].newer_negative.next = self.taps[self.before.val()].negative.val();
+        self.taps[self.image.val()].newer_negative.next =
+            self.taps[self.before.val()].negative.val();
         self.taps[self.image.val() + 1].newer.next = !self.taps[self.before.val() + 1].symbol.val();
-        self.taps[self.image.val() + 1].newer_negative.next = !self.taps[self.before.val() + 1].negative.val();
+        self.taps[self.image.val() + 1].newer_negative.next =
+            !self.taps[self.before.val() + 1].negative.val();
         for i in 2..4 {
             self.taps[self.image.val() + i].newer.next = self.constant.val().into();
             self.taps[self.image.val() + i].newer_negative.next = false;

@@ -39,10 +39,10 @@ impl Figure for Sheet<'_> {
         let (verdict, colour) = match (status.carrier_lock, status.timing_lock) {
             (true, _) => (
                 format!(
-                    "Last in lock: MER {:.1} dB, carrier {:+.3} % of the symbol rate, clock {:+.0} ppm",
+                    "Carrier last in lock: MER {:.1} dB, offset {:+.3} % of the symbol rate, clock {:+.0} ppm",
                     status.mer_db(modulation),
-                    100.0 * status.carrier_offset(),
-                    status.clock_ppm()
+                    (1e5 * status.carrier_offset()).round() / 1e3 + 0.0,
+                    status.clock_ppm().round() + 0.0
                 ),
                 PASSED,
             ),
