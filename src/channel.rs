@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use airphy_sim::catalogue::{self, ENTRIES, value_text};
-use airphy_sim::channel::{Channel, Impairments, Signal, mean_power};
+use airphy_golden::phy::wlan::SAMPLE_RATE;
+use airphy_sim::bursts::OfdmPhy;
+use airphy_sim::catalogue::{self, ENTRIES, Entry, value_text};
+use airphy_sim::channel::{Channel, Impairments, Signal, burst_power, mean_power};
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
@@ -19,11 +21,10 @@ const DEFAULT_SPS: f64 = 4.0;
 
 /// Add noise, offsets, echoes, fades and a tuner's faults to I/Q samples
 #[derive(clap::Args)]
-#[command(
-    after_help = "Samples a symbol come from -p sps=N, or else from SigMF, or else are 4.\n\n\
+#[command(after_help = "Samples a symbol come from -p sps=N, or else from SigMF, or else are 4.\n\
+For OFDM that SigMF does not name, give -p oversample=N.\n\n\
 Example:\n  airphy channel -i signal.sigmf-meta -o noisy.sigmf-meta --snr 27 \
---carrier-offset 2% --clock-offset -100 --echo 1.1:-14"
-)]
+--carrier-offset 2% --clock-offset -100 --echo 1.1:-14")]
 pub(crate) struct Args {
     /// The samples, or - for standard input
     #[arg(short, long, value_name = "FILE")]
@@ -37,7 +38,8 @@ pub(crate) struct Args {
     /// The output's format, where that differs
     #[arg(long, value_name = "FORMAT", ignore_case = true, hide_possible_values = true)]
     output_format: Option<SampleFormat>,
-    /// Add white noise at this Es/N0: the signal's power over the noise in one symbol rate
+    /// Add white noise at this Es/N0: the signal's power over the noise in one symbol rate, or
+    /// for OFDM a burst's over the noise in 20 MHz
     #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
     snr: Option<f64>,
     /// The signal's power in dB of full scale [default: that of its first 4194304 samples]
@@ -68,11 +70,22 @@ impl Known {
                 name == "rolloff" || names.contains(&name),
                 "a signal has no parameter {name:?}; {}; the channel's own settings are flags, \
                  such as --snr 20",
-                catalogue::hint(&name, ["sps", "symbol-rate", "rolloff"])
+                catalogue::hint(&name, ["sps", "symbol-rate", "rolloff", "oversample"])
             );
             all.push((name, value));
         }
         Ok(Self(all))
+    }
+
+    /// Whether one of them is a parameter that only the OFDM PHYs have.
+    fn is_ofdm(&self) -> bool {
+        let has = |entry: &&Entry, name: &str| entry.parameters().iter().any(|it| it.name == name);
+        let ofdm = |entry: &Entry| entry.phy().is_some_and(|phy| OfdmPhy::NAMES.contains(&phy));
+        self.0.iter().any(|(name, _)| {
+            let owners: Vec<_> =
+                ENTRIES.iter().filter(|it| it.phy().is_some() && has(it, name)).collect();
+            !owners.is_empty() && owners.into_iter().all(ofdm)
+        })
     }
 
     fn get(&self, name: &str) -> Result<Option<f64>> {
@@ -104,20 +117,30 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let mut input = SampleReader::open(&args.input, input_format)?;
     let mut info = input.info().clone();
     let known = Known::new(&info, given)?;
-    let symbol_rate = known.get("symbol-rate")?;
+    // For OFDM, a sample at the transform's rate takes the place of a symbol.
+    let oversample = known.get("oversample")?;
+    let is_ofdm = match info.phy.as_deref() {
+        Some(phy) => OfdmPhy::NAMES.contains(&phy),
+        None => known.is_ofdm() || args.impairments.needs_ofdm(),
+    };
+    let symbol_rate = known.get("symbol-rate")?.or(is_ofdm.then_some(SAMPLE_RATE));
     let from_rates = info.sample_rate.zip(symbol_rate).map(|(samples, symbols)| samples / symbols);
-    let sps = known.get("sps")?.or(from_rates).unwrap_or(DEFAULT_SPS);
+    let sps = known.get("sps")?.or(oversample).or(from_rates);
+    let sps = sps.unwrap_or(if is_ofdm { 1.0 } else { DEFAULT_SPS });
     let symbol_rate = symbol_rate.or(info.sample_rate.map(|rate| rate / sps));
     let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
     let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
+    signal.is_ofdm = is_ofdm;
     signal.rolloff = known.get("rolloff")?.unwrap_or(signal.rolloff);
     impairments.check(&signal).map_err(flag_error)?;
 
     let new_sps = impairments.resample.unwrap_or(sps);
     info.sample_rate = info.sample_rate.or(symbol_rate.map(|rate| rate * sps));
     info.sample_rate = info.sample_rate.map(|rate| rate * (new_sps / sps));
-    if info.parameters.get("sps").is_some_and(|recorded| recorded.as_f64() != Some(new_sps)) {
-        info.parameters["sps"] = new_sps.into();
+    for name in ["sps", "oversample"] {
+        if info.parameters.get(name).is_some_and(|recorded| recorded.as_f64() != Some(new_sps)) {
+            info.parameters[name] = new_sps.into();
+        }
     }
     if let Some(sps) = impairments.resample.filter(|_| info.phy.is_none()) {
         info.parameters.insert("sps".into(), sps.into());
@@ -137,7 +160,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         {
             waiting.push(chunk);
         }
-        let power = mean_power(waiting.iter().flatten().copied().take(MEASURED as usize));
+        let measured = waiting.iter().flatten().copied().take(MEASURED as usize);
+        let power =
+            if is_ofdm { burst_power(measured, sps as usize) } else { mean_power(measured) };
         ensure!(
             (1e-20..=1e20).contains(&power) || (power == 0.0 && !needs_power),
             "the first {} samples of {} {}",
@@ -175,10 +200,14 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     }
 
     let power = 10.0 * signal.power.log10();
-    let noise = args.snr.map_or("no noise".into(), |snr| format!("Es/N0 {snr} dB"));
+    let (ratio, rate) = match is_ofdm {
+        true => ("SNR", format!("{} MS/s", 20.0 * sps)),
+        false => ("Es/N0", format!("{sps} samples a symbol")),
+    };
+    let noise = args.snr.map_or("no noise".into(), |snr| format!("{ratio} {snr} dB"));
     let text = format!(
-        "{read} samples became {}: {noise}, on a signal of {power:.2} dBFS at {sps} samples a \
-         symbol; gain {gain:.2} dB",
+        "{read} samples became {}: {noise}, on a signal of {power:.2} dBFS at {rate}; \
+         gain {gain:.2} dB",
         written.samples
     );
     let mut report = keys(written);

@@ -1,7 +1,7 @@
 //! The flags that describe a channel, for `channel` and `ber`.
 
 use airphy_golden::settings::ParamError;
-use airphy_sim::channel::{Adjacent, Echo, Fade, Fading, Impairments, PhaseNoise};
+use airphy_sim::channel::{Adjacent, Bran, Echo, Fade, Fading, Impairments, PhaseNoise};
 use anyhow::{Context, Result, anyhow};
 
 /// The corner of phase noise, in symbol rates, unless one is given.
@@ -58,6 +58,12 @@ fn echo(text: &str) -> Result<Echo, &'static str> {
     Ok(Echo { delay: plain(delay)?, level: decibels(level)?, phase: degrees(phase)? })
 }
 
+fn bran(text: &str) -> Result<Bran, &'static str> {
+    let all = [("a", Bran::A), ("b", Bran::B), ("c", Bran::C), ("d", Bran::D), ("e", Bran::E)];
+    let found = all.into_iter().find(|(name, _)| text.trim().eq_ignore_ascii_case(name));
+    found.map(|(_, channel)| channel).ok_or("give A, B, C, D or E")
+}
+
 fn fade(text: &str) -> Result<Fade, &'static str> {
     let [start, length, depth] = parts(text)[..] else {
         return Err("give a start and a length in symbols, and a depth, such as 500000:20000:40");
@@ -102,6 +108,9 @@ pub(crate) struct ImpairmentArgs {
     /// Mirror the spectrum
     #[arg(long)]
     invert: bool,
+    /// Pass each OFDM burst through a new draw of one of ETSI BRAN's indoor channels
+    #[arg(long, value_name = "A-E", value_parser = bran)]
+    bran: Option<Bran>,
     /// Add an echo; repeatable
     #[arg(long, value_name = "SYMBOLS:DB[:DEGREES]", value_parser = echo, allow_hyphen_values = true)]
     echo: Vec<Echo>,
@@ -123,7 +132,7 @@ pub(crate) struct ImpairmentArgs {
     /// Fade at random with the Doppler shift F: Rayleigh, or Rician with the factor K in dB
     #[arg(long, value_name = "F[:K]", value_parser = fading)]
     fading: Option<(Frequency, Option<f64>)>,
-    /// Add a 64-QAM channel F away, at this level against the signal; repeatable
+    /// Add a 64-QAM channel F away, or beside OFDM a HIPERLAN/2 one, at this level against the signal; repeatable
     #[arg(long, value_name = "F[:DB]", value_parser = adjacent, allow_hyphen_values = true)]
     adjacent: Vec<(Frequency, f64)>,
     /// Scale the output [default: 0, or as much less as integer samples need not to clip]
@@ -146,6 +155,7 @@ impl ImpairmentArgs {
         let other = |&(offset, level)| relative(offset).map(|offset| Adjacent { offset, level });
         Ok(Impairments {
             snr: None,
+            bran: self.bran,
             echoes: self.echo.clone(),
             delay: self.delay.unwrap_or_default(),
             clock_offset: self.clock_offset.unwrap_or_default(),
@@ -162,6 +172,11 @@ impl ImpairmentArgs {
             dc: self.dc,
             gain: self.gain.unwrap_or_default(),
         })
+    }
+
+    /// Whether a flag is one that only suits OFDM.
+    pub fn needs_ofdm(&self) -> bool {
+        self.bran.is_some()
     }
 
     /// Whether the user has chosen the output's level.

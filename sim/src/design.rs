@@ -5,6 +5,8 @@ use airphy_hdl::phy::Tap;
 use airphy_hdl::stream::Core;
 use serde_json::{Map, Value};
 
+use crate::bursts::OfdmPhy;
+
 /// The generator behind every seeded choice. Its sequence is the same on all machines.
 pub type Random = rand_chacha::ChaCha8Rng;
 
@@ -133,6 +135,12 @@ pub trait Design: Send + Sync {
     /// What `airphy rx` and `airphy ber` need of it.
     #[doc(hidden)]
     fn receiver(&self) -> Option<&dyn Receiver> {
+        None
+    }
+
+    /// What they need of a receiver of OFDM bursts.
+    #[doc(hidden)]
+    fn bursts(&self) -> Option<&OfdmPhy> {
         None
     }
 }

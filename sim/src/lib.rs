@@ -17,6 +17,8 @@ pub mod design;
 #[doc(hidden)]
 pub mod ber;
 #[doc(hidden)]
+pub mod bursts;
+#[doc(hidden)]
 pub mod channel;
 #[doc(hidden)]
 pub mod inner;

@@ -10,7 +10,7 @@ use std::time::Duration;
 use airphy_golden::framing::ethernet::MAX_FRAME;
 use anyhow::{Context, Error, Result, bail, ensure};
 use pcap_file::DataLink;
-use pcap_file::pcap::{PcapPacket, PcapReader, PcapWriter};
+use pcap_file::pcap::{PcapHeader, PcapPacket, PcapReader, PcapWriter};
 use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
 use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 use pcap_file::pcapng::{Block, PcapNgReader, PcapNgWriter};
@@ -226,12 +226,18 @@ pub(crate) enum CaptureWriter {
 impl CaptureWriter {
     /// Starts the capture at `path`, which may be none of `inputs`.
     pub(crate) fn create(path: &Path, inputs: &[&Path]) -> Result<Self> {
+        Self::of_link(DataLink::ETHERNET, path, inputs)
+    }
+
+    /// The same for frames of any `datalink`.
+    pub(crate) fn of_link(datalink: DataLink, path: &Path, inputs: &[&Path]) -> Result<Self> {
         let output = Output::create(path, inputs)?;
         if extension(path) != "pcapng" {
-            return Ok(Self::Pcap(PcapWriter::new(output)?));
+            let header = PcapHeader { datalink, ..PcapHeader::default() };
+            return Ok(Self::Pcap(PcapWriter::with_header(output, header)?));
         }
         let mut writer = PcapNgWriter::new(output)?;
-        writer.write_pcapng_block(InterfaceDescriptionBlock::new(DataLink::ETHERNET, 0))?;
+        writer.write_pcapng_block(InterfaceDescriptionBlock::new(datalink, 0))?;
         Ok(Self::PcapNg(writer))
     }
 

@@ -1,5 +1,8 @@
 //! `airphy rx`.
 
+mod burst_level;
+mod burst_sink;
+mod bursts;
 mod level;
 mod outcome;
 mod plot;
@@ -9,6 +12,7 @@ use std::iter::repeat_n;
 use std::path::PathBuf;
 
 use airphy_golden::framing::ethernet::Payload;
+use airphy_sim::bursts::OfdmPhy;
 use airphy_sim::catalogue::{Configured, Entry, sets};
 use airphy_sim::design::{Beat, Status};
 use airphy_sim::reception::{Reception, sample_beat};
@@ -24,10 +28,10 @@ use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
 use crate::parameters::{Parameters, as_changes, end_of};
 use crate::report::{CheckFailed, Reporter, keys, note};
 
-/// Turn a PHY's I/Q samples into a transport stream or Ethernet frames
+/// Turn a PHY's I/Q samples into a transport stream, frames or PDUs
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  airphy rx dvb-mc -i signal.sigmf-meta -o video.ts --engine cosim\n  airphy rx dvb-mc -p mod=16qam -p sps=2.5 -i signal.cu8 -o frames.pcap"
+    after_help = "Examples:\n  airphy rx dvb-mc -i signal.sigmf-meta -o video.ts --engine cosim\n  airphy rx dvb-mc -p mod=16qam -p sps=2.5 -i signal.cu8 -o frames.pcap\n  airphy rx 802.11a -i air.cs16 -o wifi.pcap"
 )]
 pub(crate) struct Args {
     /// The PHY
@@ -35,7 +39,7 @@ pub(crate) struct Args {
     /// The samples, or - for standard input
     #[arg(short, long, value_name = "FILE")]
     input: PathBuf,
-    /// The .ts, .pcap or .pcapng file to write, or - for standard output
+    /// The .ts, .bin, .pcap or .pcapng file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The samples' format, where the file's name does not tell it
@@ -44,6 +48,9 @@ pub(crate) struct Args {
     /// Leave the null packets out of a transport stream
     #[arg(long)]
     drop_nulls: bool,
+    /// Write 802.11a frames whose FCS is wrong, and HIPERLAN/2 PDUs that seem to be noise
+    #[arg(long)]
+    keep_failed: bool,
     /// Draw the spectrum, the equaliser, the constellation and the locks to a .png or .svg file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -54,8 +61,8 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    /// The receiver with what the file records, and over that with what the user set.
-    fn configure(&self, entry: &Entry, info: &SignalInfo) -> Result<Configured> {
+    /// The parameters that the file records.
+    fn recorded(&self, entry: &Entry, info: &SignalInfo) -> Vec<(String, String)> {
         let mut changes = Vec::new();
         match info.phy.as_deref() {
             Some(phy) if Some(phy) == entry.phy() => changes = as_changes(&info.parameters),
@@ -65,6 +72,12 @@ impl Args {
             )),
             None => changes = as_changes(&info.parameters),
         }
+        changes
+    }
+
+    /// The receiver with what the file records, and over that with what the user set.
+    fn configure(&self, entry: &Entry, info: &SignalInfo) -> Result<Configured> {
+        let mut changes = self.recorded(entry, info);
         let given = match sink::payload_of(&self.output)? {
             Some(payload) => {
                 self.parameters.carrying(payload, &format!("the name {}", self.output.display()))?
@@ -137,6 +150,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     let entry = end_of(&args.phy, "-rx")?;
     let input = SampleReader::open(&args.input, args.format)?;
+    if entry.phy().is_some_and(|phy| OfdmPhy::NAMES.contains(&phy)) {
+        return bursts::run(args, entry, input, reporter);
+    }
+    ensure!(!args.keep_failed, "--keep-failed is for hiperlan2 and 802.11a; leave it out");
     let configured = args.configure(entry, input.info())?;
     let receiver =
         configured.design.receiver().with_context(|| format!("{} cannot receive", entry.name()))?;

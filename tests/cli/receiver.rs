@@ -154,8 +154,13 @@ fn every_sample_capture_crosses_every_phy() {
     for file in files.filter(|file| !file.ends_with("not-ethernet-sll.pcap")) {
         desk.put("in", std::fs::read(&file).unwrap());
         let sent = digests(&desk, "in");
-        for phy in &phys {
-            desk.json(&format!("tx {phy} -p mod=64qam -p sps=2 {LEAD_IN} -i in -o a.sigmf-meta"));
+        // 802.11a's captures hold its own frames.
+        for phy in phys.iter().filter(|&&phy| phy != "802.11a") {
+            let parameters = match *phy {
+                "hiperlan2" => "-p mbps=54 -p pdus=20".into(),
+                _ => format!("-p mod=64qam -p sps=2 {LEAD_IN}"),
+            };
+            desk.json(&format!("tx {phy} {parameters} -i in -o a.sigmf-meta"));
             desk.json(&format!("rx {phy} -i a.sigmf-meta -o out.pcap"));
             assert!(sent.len() > 100 && digests(&desk, "out.pcap") == sent, "{phy} {file:?}");
         }

@@ -48,6 +48,8 @@ settings! {
         gap: usize = 320,
         /// Gaps to send before the first frame, up to a million
         lead_in: usize = 0,
+        /// The bytes in each frame that ber sends, its FCS included: 1 to 4095
+        length: usize = 1000,
     }
 }
 
@@ -120,6 +122,7 @@ impl Ieee80211a {
     /// Validates `settings`.
     pub fn new(settings: &Ieee80211aSettings) -> Result<Self, ParamError> {
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
+        in_range("length", settings.length, 1..=MAX_FRAME)?;
         let first = Header {
             signal: Signal { mode: Mode::find(&MODES, settings.mbps)?, length: 0 },
             seed: in_range("seed", settings.seed, 1..=127)? as u8,

@@ -6,6 +6,8 @@ pub mod hiperlan2;
 #[doc(hidden)]
 pub mod ieee80211a;
 pub mod mode_a;
+#[doc(hidden)]
+pub mod ofdm_rx;
 mod outer_coder;
 #[doc(hidden)]
 pub mod outer_decoder;

@@ -4,6 +4,7 @@
 //! and the number alone. The point's result is the shortest run of them from the first that meets
 //! its stopping rule. So threads, shards and interruptions cannot change it.
 
+mod bursts;
 mod counts;
 mod decoders;
 mod link;
@@ -23,6 +24,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 pub use sweep::Sweep;
 
+use crate::bursts::OfdmPhy;
 use crate::catalogue::{self, Changes, ENTRIES, Entry, value_text};
 use crate::channel::Impairments;
 use crate::cosim::{self, EngineKind};
@@ -93,9 +95,18 @@ impl Setup {
         DECODERS.contains(&self.name.as_str())
     }
 
+    /// Whether it is a PHY of OFDM bursts, whose ratio is taken over 20 MHz.
+    pub fn is_ofdm(&self) -> bool {
+        OfdmPhy::NAMES.contains(&self.name.as_str())
+    }
+
     /// What the ratio is.
     pub fn ratio(&self) -> &'static str {
-        if self.is_decoder() { "Eb/N0" } else { "Es/N0" }
+        match self.is_decoder() {
+            true => "Eb/N0",
+            false if self.is_ofdm() => "SNR",
+            false => "Es/N0",
+        }
     }
 
     fn changes(&self) -> Vec<(String, String)> {
@@ -113,6 +124,7 @@ impl Setup {
     fn experiment(&self) -> Result<Box<dyn Experiment>, Error> {
         match self.is_decoder() {
             true => decoders::new(self),
+            false if self.is_ofdm() => Ok(Box::new(bursts::Bursts::new(self)?)),
             false => Ok(Box::new(link::Link::from_catalogue(self)?)),
         }
     }

@@ -86,10 +86,14 @@ pub fn plot(curves: &[Results], format: PlotFormat) -> Result<Vec<u8>, Error> {
     let [shared, _] = describe(setup, curves)?;
     let a_line = if shared.join("  ").len() > LINE { shared.len().div_ceil(2) } else { LINE };
     let mut notes: Vec<_> = shared.chunks(a_line).map(|items| items.join("  ")).collect();
-    notes.push(format!(
-        "Simulated. Bars: 95 % intervals. Arrows: no errors, 95 % bound. Dashed: {ideal} in white noise."
-    ));
-    let ratio = if setup.is_decoder() { "Eb/N0 (dB)" } else { "Es/N0 (dB)" };
+    let dashed =
+        if setup.is_ofdm() { String::new() } else { format!(" Dashed: {ideal} in white noise.") };
+    notes.push(format!("Simulated. Bars: 95 % intervals. Arrows: no errors, 95 % bound.{dashed}"));
+    let ratio = match setup.ratio() {
+        "Eb/N0" => "Eb/N0 (dB)",
+        "Es/N0" => "Es/N0 (dB)",
+        _ => "SNR over 20 MHz (dB)",
+    };
     let figure = Curves { title: setup.name.clone(), notes, labels: [ratio, rate], ideal, traces };
     render(&figure, format).map_err(|error| Error::Refused(error.to_string()))
 }

@@ -10,6 +10,7 @@ mod forney;
 mod hiperlan2_tx;
 mod ieee80211a_tx;
 mod mode_a;
+mod ofdm_rx;
 mod parameters;
 mod receiver;
 mod rs;
@@ -38,7 +39,9 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<mode_a::Tx>(),
     Entry::of::<mode_a::Rx>(),
     Entry::of::<hiperlan2_tx::Tx>(),
+    Entry::of::<ofdm_rx::Rx<true>>(),
     Entry::of::<ieee80211a_tx::Tx>(),
+    Entry::of::<ofdm_rx::Rx<false>>(),
 ];
 
 /// A name or a parameter that cannot be used.
@@ -257,6 +260,7 @@ impl Configured {
         };
         let span = match self.design.receiver() {
             Some(_) => "in its pipelines, beside the time in which a packet arrives",
+            None if self.design.bursts().is_some() => "at most from a burst's end to its last byte",
             None => "from the first beat in to the first beat out",
         };
         let exporter = Exporter::new(module)?

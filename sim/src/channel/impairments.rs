@@ -1,10 +1,12 @@
 //! What a channel does. Times are in symbols, frequencies in symbol rates, levels in dB against the
-//! wanted signal, and angles in degrees.
+//! wanted signal, and angles in degrees. For OFDM, a symbol here is a sample at the FFT's rate.
 
 use std::ops::RangeInclusive;
 
 use airphy_golden::settings::ParamError;
 use serde::{Deserialize, Serialize};
+
+use super::Bran;
 
 /// The most echoes, fades or adjacent channels.
 const MOST: usize = 64;
@@ -18,12 +20,19 @@ pub struct Signal {
     pub power: f64,
     /// The roll-off, which adjacent channels share.
     pub rolloff: f64,
+    /// It is HIPERLAN/2 or 802.11a, and `sps` is its oversampling.
+    pub is_ofdm: bool,
 }
 
 impl Signal {
     /// A signal with a roll-off of 0.15.
     pub fn new(sps: f64, power: f64) -> Self {
-        Self { sps, power, rolloff: 0.15 }
+        Self { sps, power, rolloff: 0.15, is_ofdm: false }
+    }
+
+    /// Bursts of HIPERLAN/2 or 802.11a, at `oversample` times 20 MS/s.
+    pub fn ofdm(oversample: f64, power: f64) -> Self {
+        Self { is_ofdm: true, ..Self::new(oversample, power) }
     }
 }
 
@@ -67,7 +76,8 @@ pub struct PhaseNoise {
     pub corner: f64,
 }
 
-/// A 64-QAM neighbour with the wanted signal's symbol rate and roll-off.
+/// A 64-QAM neighbour with the wanted signal's symbol rate and roll-off, or beside OFDM a
+/// HIPERLAN/2 transmitter that is always on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Adjacent {
     /// From centre to centre.
@@ -82,6 +92,8 @@ pub struct Adjacent {
 pub struct Impairments {
     /// Es/N0: the signal's power over the noise power in a bandwidth of one symbol rate.
     pub snr: Option<f64>,
+    /// An indoor channel for OFDM bursts, with a mean gain of one.
+    pub bran: Option<Bran>,
     /// Echoes. All paths are scaled together, so that their powers add up to one.
     pub echoes: Vec<Echo>,
     /// The direct path's delay.
@@ -150,7 +162,11 @@ impl Impairments {
         within("delay", TIME, [self.delay], 0.0..=1e3)?;
         within("clock-offset", "parts per million", [self.clock_offset], -1e5..=1e5)?;
         within("resample", "samples a symbol", self.resample, 2.0..=64.0)?;
-        if signal.sps < 2.0 && self.interpolates() {
+        if let Some(channel) = self.bran.filter(|_| !signal.is_ofdm) {
+            let fix = "it is a channel for hiperlan2 and 802.11a; use --echo or --fading";
+            return Err(ParamError::new("bran", format!("{channel:?}"), fix));
+        }
+        if signal.sps < 2.0 && !signal.is_ofdm && self.interpolates() {
             let fix = "echoes, delays and clock changes need at least 2 samples a symbol";
             return Err(ParamError::new("sps", signal.sps, fix));
         }
@@ -167,7 +183,14 @@ impl Impairments {
         for Adjacent { offset, .. } in adjacent {
             within("adjacent", FREQUENCY, [*offset], -512.0..=512.0)?;
             let needed = 2.0 * (offset + self.carrier_offset).abs() + 1.0 + signal.rolloff;
-            if needed > sps + 1e-9 {
+            if signal.is_ofdm {
+                // Like a converter, the samples may fold the neighbour's far half over.
+                if 2.0 * offset.abs() > sps {
+                    let (megahertz, needed) = (20.0 * offset, (2.0 * offset.abs()).ceil());
+                    let fix = format!("it needs a signal of -p oversample={needed} or more");
+                    return Err(ParamError::new("adjacent", format!("{megahertz} MHz"), fix));
+                }
+            } else if needed > sps + 1e-9 {
                 let fix = format!(
                     "it needs {needed:.2} samples a symbol, not {sps}; raise sps or add --resample"
                 );

@@ -1,10 +1,11 @@
 //! A radio channel and an imperfect tuner, in floating point with full scale at 1.0.
 //!
-//! The stages, in order: echoes and the sampling clock, fades, adjacent channels, spectral
+//! The stages, in order: a BRAN channel, echoes and the sampling clock, fades, adjacent channels,
 //! inversion, the carrier, noise, I/Q imbalance, DC, gain. Each draws from a generator of its own,
 //! sample by sample, so neither the size of the chunks nor another stage changes its draws.
 
 mod adjacent;
+mod bran;
 mod carrier;
 mod fading;
 mod impairments;
@@ -12,6 +13,7 @@ mod noise;
 mod paths;
 
 use airphy_golden::settings::ParamError;
+pub use bran::Bran;
 pub use impairments::{Adjacent, Echo, Fade, Fading, Impairments, PhaseNoise, Signal};
 pub(crate) use noise::Gaussian;
 use num_complex::{Complex, Complex32};
@@ -34,6 +36,20 @@ pub fn mean_power(samples: impl IntoIterator<Item = Complex32>) -> f64 {
     let (sum, count) =
         powers.fold((0.0, 0u64), |(sum, count), p| (sum + p, count + u64::from(p > 0.0)));
     sum / count.max(1) as f64
+}
+
+/// The mean power of OFDM while a burst is on: of each 400 ns that, with the 400 ns on either side,
+/// has over a tenth of the [`mean_power`].
+pub fn burst_power(samples: impl IntoIterator<Item = Complex32>, oversample: usize) -> f64 {
+    let samples: Vec<_> = samples.into_iter().collect();
+    let power = |block: &[Complex32]| {
+        block.iter().map(|it| f64::from(it.norm_sqr())).sum::<f64>() / block.len() as f64
+    };
+    let blocks: Vec<_> = samples.chunks_exact(8 * oversample).map(power).collect();
+    let mean = mean_power(samples);
+    let on = blocks.windows(3).filter(|three| three.iter().all(|&power| power > mean / 10.0));
+    let (sum, count) = on.fold((0.0, 0.0), |(sum, count), three| (sum + three[1], count + 1.0));
+    if count > 0.0 { sum / count } else { mean }
 }
 
 /// A circuit's sample, with full scale at 1.0.
@@ -59,9 +75,19 @@ pub fn pass(
     seed: u64,
     samples: &[Complex<i16>],
 ) -> Result<Vec<Complex<i16>>, ParamError> {
+    let signal = Signal::new(sps, mean_power(samples.iter().copied().map(to_float)));
+    pass_signal(impairments, &signal, seed, samples)
+}
+
+/// The same for any `signal`.
+pub fn pass_signal(
+    impairments: &Impairments,
+    signal: &Signal,
+    seed: u64,
+    samples: &[Complex<i16>],
+) -> Result<Vec<Complex<i16>>, ParamError> {
     let samples: Vec<_> = samples.iter().copied().map(to_float).collect();
-    let signal = Signal::new(sps, mean_power(samples.iter().copied()));
-    let (mut channel, mut out) = (Channel::new(impairments, &signal, seed)?, Vec::new());
+    let (mut channel, mut out) = (Channel::new(impairments, signal, seed)?, Vec::new());
     channel.fit();
     channel.push(&samples, &mut out);
     channel.finish(&mut out);
@@ -70,6 +96,7 @@ pub fn pass(
 
 /// A channel at work. Its first output sample is taken at the time of its first input sample.
 pub struct Channel {
+    multipath: Option<bran::Multipath>,
     paths: Option<paths::Paths>,
     fades: fading::Fades,
     fading: Option<fading::Rician>,
@@ -103,14 +130,15 @@ impl Channel {
         let (sin, cos) = impairments.iq_phase.to_radians().sin_cos();
         let radio = signal.power * (1.0 + beside) + noise.unwrap_or(0.0);
         Ok(Self {
-            paths: paths::Paths::new(impairments, signal.sps),
+            multipath: impairments.bran.map(|which| bran::Multipath::new(which, signal, random(5))),
+            paths: paths::Paths::new(impairments, signal),
             fades: fading::Fades::new(&impairments.fades, sps),
             fading: impairments.fading.map(|how| fading::Rician::new(how, sps, &mut random(1))),
             neighbours: adjacent::Neighbours::new(
                 &impairments.adjacent,
                 &Signal { sps, ..*signal },
                 &mut random(2),
-            ),
+            )?,
             invert: impairments.invert,
             carrier: carrier::Carrier::new(impairments, sps, &mut random(3)),
             noise: noise.map(|power| ((power / 2.0).sqrt() as f32, Gaussian::new(&mut random(4)))),
@@ -139,6 +167,8 @@ impl Channel {
     /// Takes samples, and appends those that are now settled.
     pub fn push(&mut self, samples: &[Complex32], out: &mut Vec<Complex32>) {
         let start = out.len();
+        let spread = self.multipath.as_mut().map(|multipath| multipath.push(samples));
+        let samples = spread.as_deref().unwrap_or(samples);
         match &mut self.paths {
             Some(paths) => paths.push(samples, out),
             None => out.extend_from_slice(samples),
@@ -148,6 +178,9 @@ impl Channel {
 
     /// Appends the few samples that waited for more input.
     pub fn finish(mut self, out: &mut Vec<Complex32>) {
+        if let Some(multipath) = self.multipath.take() {
+            self.push(&multipath.finish(), out);
+        }
         let start = out.len();
         if let Some(paths) = self.paths.take() {
             paths.finish(out);

@@ -6,29 +6,47 @@ use std::sync::LazyLock;
 
 use num_complex::Complex32;
 
-use super::{Echo, Impairments, ratio};
+use super::{Echo, Impairments, Signal, ratio};
 
-/// A Kaiser-windowed sinc that errs by less than -65 dB up to 0.35 of the sample rate.
+/// A Kaiser-windowed sinc of this many taps errs by less than -65 dB up to 0.35 of the sample
+/// rate. One of [`WIDE`] times as many does so up to 0.45, for OFDM at its own rate.
 const TAPS: usize = 16;
+const WIDE: usize = 3;
 const BETA: f64 = 7.5;
 const PHASE_BITS: u32 = 12;
 /// Times are in input samples, with this many bits after the point.
 const POINT: u32 = 48;
 
-/// The taps of each phase, each written twice: for I and for Q.
-static KERNELS: LazyLock<Vec<[f32; 2 * TAPS]>> = LazyLock::new(|| {
+/// The taps of each phase, [`TAPS`] at a time, each written twice: for I and for Q.
+type Kernels = Vec<[f32; 2 * TAPS]>;
+static KERNELS: LazyLock<Kernels> = LazyLock::new(|| kernels(1));
+static WIDE_KERNELS: LazyLock<Kernels> = LazyLock::new(|| kernels(WIDE));
+
+/// The samples that the kernel for `signal` reaches to each side.
+pub(super) fn half_kernel(signal: &Signal) -> usize {
+    if signal.sps < 2.0 { WIDE * TAPS / 2 } else { TAPS / 2 }
+}
+
+/// The kernel that reaches `half` samples to each side, `t` samples from its centre.
+pub(super) fn windowed_sinc(t: f64, half: usize) -> f32 {
     let bessel = |x: f64| (1..24).rfold(1.0, |sum, k| 1.0 + sum * (x / f64::from(2 * k)).powi(2));
-    let tap = |t: f64| {
-        let window = bessel(BETA * (1.0 - (2.0 * t / TAPS as f64).powi(2)).sqrt()) / bessel(BETA);
-        if t == 0.0 { 1.0 } else { (window * (PI * t).sin() / (PI * t)) as f32 }
-    };
-    let kernel = |phase: u32| {
-        let centre = (TAPS / 2 - 1) as f64 + f64::from(phase) / f64::from(1 << PHASE_BITS);
-        let taps: [f32; TAPS] = from_fn(|n| tap(n as f64 - centre));
+    match 1.0 - (t / half as f64).powi(2) {
+        _ if t == 0.0 => 1.0,
+        ..0.0 => 0.0,
+        room => (bessel(BETA * room.sqrt()) / bessel(BETA) * (PI * t).sin() / (PI * t)) as f32,
+    }
+}
+
+fn kernels(parts: usize) -> Kernels {
+    let half = parts * TAPS / 2;
+    let part = |index: usize| {
+        let centre = (half - 1) as f64 + (index / parts) as f64 / f64::from(1 << PHASE_BITS);
+        let first = index % parts * TAPS;
+        let taps: [f32; TAPS] = from_fn(|n| windowed_sinc((first + n) as f64 - centre, half));
         from_fn(|n| taps[n / 2])
     };
-    (0..1 << PHASE_BITS).map(kernel).collect()
-});
+    (0..parts << PHASE_BITS).map(part).collect()
+}
 
 fn fixed(samples: f64) -> u128 {
     (samples * (1u64 << POINT) as f64).round() as u128
@@ -44,13 +62,15 @@ pub(super) struct Paths {
     step: u128,
     /// How many samples the windows reach back from an output's time.
     behind: usize,
+    taps: usize,
 }
 
 impl Paths {
-    pub fn new(impairments: &Impairments, sps: f64) -> Option<Self> {
+    pub fn new(impairments: &Impairments, signal: &Signal) -> Option<Self> {
         if !impairments.interpolates() {
             return None;
         }
+        let (sps, taps) = (signal.sps, 2 * half_kernel(signal));
         let mut all = vec![Echo { delay: 0.0, level: 0.0, phase: 0.0 }];
         all.extend(&impairments.echoes);
         let delay = |path: &Echo| (impairments.delay + path.delay) * sps;
@@ -62,7 +82,7 @@ impl Paths {
             // Half a phase more makes the choice of a kernel round to the nearest.
             (gain, fixed(longest - delay(path)) + (1 << (POINT - PHASE_BITS - 1)))
         };
-        let behind = longest as usize + TAPS / 2 - 1;
+        let behind = longest as usize + taps / 2 - 1;
         let speed = 1.0 + impairments.clock_offset * 1e-6;
         Some(Self {
             paths: all.iter().map(path).collect(),
@@ -70,13 +90,14 @@ impl Paths {
             time: 0,
             step: fixed(speed * sps / impairments.resample.unwrap_or(sps)),
             behind,
+            taps,
         })
     }
 
     /// How far beyond `time` the last window ends.
     fn reach(&self) -> u128 {
         let lead = self.paths.iter().map(|&(_, lead)| lead).max().unwrap_or(0);
-        lead + ((TAPS as u128 - 1) << POINT)
+        lead + ((self.taps as u128 - 1) << POINT)
     }
 
     pub fn push(&mut self, samples: &[Complex32], out: &mut Vec<Complex32>) {
@@ -95,14 +116,18 @@ impl Paths {
     fn emit(&mut self, end: u128, out: &mut Vec<Complex32>) {
         let (start, count) = (out.len(), end.saturating_sub(self.time).div_ceil(self.step));
         out.resize(start + count as usize, Complex32::ZERO);
-        let (kernels, rails) = (&KERNELS[..], self.history.as_flattened());
+        let (parts, rails) = (self.taps / TAPS, self.history.as_flattened());
+        let kernels = if parts == 1 { &KERNELS[..] } else { &WIDE_KERNELS[..] };
         for &(gain, lead) in &self.paths {
-            let mut time = self.time + lead;
-            for sample in &mut out[start..] {
-                let phase = (time >> (POINT - PHASE_BITS)) as usize % (1 << PHASE_BITS);
-                let window = rails[2 * (time >> POINT) as usize..].first_chunk();
-                *sample += gain * dot(window.expect("`end` is within reach"), &kernels[phase]);
-                time += self.step;
+            for part in 0..parts {
+                let mut time = self.time + lead + (((part * TAPS) as u128) << POINT);
+                for sample in &mut out[start..] {
+                    let phase = (time >> (POINT - PHASE_BITS)) as usize % (1 << PHASE_BITS);
+                    let window = rails[2 * (time >> POINT) as usize..].first_chunk();
+                    let kernel = &kernels[phase * parts + part];
+                    *sample += gain * dot(window.expect("`end` is within reach"), kernel);
+                    time += self.step;
+                }
             }
         }
         self.time += count * self.step;

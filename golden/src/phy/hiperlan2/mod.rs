@@ -133,6 +133,8 @@ settings! {
         pattern: Pattern = Pattern::None,
         /// The bursts of the pattern to send, 1 to a million
         bursts: usize = 1,
+        /// For the signal strength that rx reports: the dBm at the antenna of 0 dBFS, -128 to 127
+        calibration: i64 = 0,
     }
 }
 
@@ -154,6 +156,7 @@ impl Hiperlan2 {
     pub fn new(settings: &Hiperlan2Settings) -> Result<Self, ParamError> {
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
         in_range("bursts", settings.bursts, 1..=1_000_000)?;
+        in_range("calibration", settings.calibration, -128..=127)?;
         let mode = Mode::find(&MODES, settings.mbps)?;
         let train = match settings.train.trim() {
             "" => Train::long(in_range("pdus", settings.pdus, 1..=MAX_PDUS)?, mode),
