@@ -82,5 +82,11 @@ curves: airphy
 	@tools/need python3 $(if $(ENGINE),verilator)
 	python3 tools/curves.py $(AIRPHY) $(ONLY)
 
+## The HIPERLAN/2 receiver's sensitivity, curves and rejection, into docs/curves/hiperlan2.
+.PHONY: curves-hiperlan2
+curves-hiperlan2: airphy
+	@tools/need python3 verilator
+	python3 tools/hiperlan2_curves.py $(AIRPHY)
+
 clean:
 	cargo clean
