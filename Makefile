@@ -66,7 +66,7 @@ interop:
 	$(GNURADIO_PYTHON) -B tools/interop_mode_a.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_rx.py $(AIRPHY)
 
-## Size and Fmax of every core on three parts and three seeds, into the docs. ONLY=name narrows it.
+## Size and Fmax of the cores and the modems, into the docs. ONLY=name narrows it.
 bench:
 	@tools/need cargo c++ python3-venv
 	cargo bench --locked --profile dev --bench size -- $(ONLY)

@@ -1,8 +1,9 @@
 //! `make bench`: places and routes every design of the catalogue, and writes the tables in `docs/`.
 //!
-//! A page holds a design's table between `<!-- size: NAME -->` and `<!-- /size -->`. A row of any
-//! other table quotes one result after `<!-- PART: NAME PARAMETERS -->`. Arguments name the designs
-//! to measure. A result is cached by its Verilog and the tools' versions.
+//! A page holds a core's table between `<!-- size: NAME -->` and `<!-- /size -->`. A row of any
+//! other table quotes one result after `<!-- PART: NAME PARAMETERS -->`. A modem takes far longer
+//! than a core, so it is measured only where it is quoted, and with one seed. Arguments name the
+//! designs to measure. A result is cached by its Verilog and the tools' versions.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -20,7 +21,7 @@ const HEADING: &str = "| Parameters | Part | LUT4 | FF | BRAM | DSP | MHz, seeds
 const END: &str = "<!-- /size -->";
 
 struct Row {
-    parameters: &'static str,
+    parameters: String,
     part: Part,
     cells: String,
 }
@@ -35,8 +36,8 @@ impl Row {
 }
 
 /// The cells of a row from LUT4 on.
-fn measure(tools: &Tools, source: Source, part: Part) -> Result<String> {
-    let reports = match synth_seeds(tools, source, part, &SEEDS, None) {
+fn measure(tools: &Tools, source: Source, part: Part, seeds: &[u32]) -> Result<String> {
+    let reports = match synth_seeds(tools, source, part, seeds, None) {
         Err(Error::DoesNotFit { .. }) => return Ok("| | | | does not fit".into()),
         reports => reports?,
     };
@@ -58,20 +59,21 @@ fn row(
     tools: &Tools,
     versions: &str,
     entry: &Entry,
-    parameters: &'static str,
+    parameters: &str,
     part: Part,
 ) -> Result<Row> {
     let configured = entry.configure(&catalogue::changes(parameters))?;
     let export = configured.export(&configured.module_name(), false)?;
-    let key = Sha256::digest(format!("{versions} {part} {SEEDS:?} {}", export.text));
+    let seeds = if entry.phy().is_some() { &SEEDS[..1] } else { &SEEDS };
+    let key = Sha256::digest(format!("{versions} {part} {seeds:?} {}", export.text));
     let stored = cache_dir().join("bench").join(format!("{key:x}"));
     let cells = fs::read_to_string(&stored).or_else(|_| {
-        let cells = measure(tools, Source::new(&export.name, &export.text), part)?;
+        let cells = measure(tools, Source::new(&export.name, &export.text), part, seeds)?;
         fs::create_dir_all(cache_dir().join("bench")).and_then(|()| fs::write(&stored, &cells))?;
         anyhow::Ok(cells)
     });
     let cells = cells.with_context(|| format!("{} {parameters} on {part}", entry.name()))?;
-    let row = Row { parameters, part, cells };
+    let row = Row { parameters: parameters.into(), part, cells };
     eprint!("{} {}", entry.name(), row.line());
     Ok(row)
 }
@@ -87,6 +89,24 @@ fn pages(folder: &Path) -> Result<Vec<PathBuf>> {
         }
     }
     Ok(found)
+}
+
+/// The parameters and the parts at which `entry` is measured.
+fn runs(entry: &Entry, pages: &[PathBuf]) -> Result<Vec<(String, Part)>> {
+    if entry.phy().is_none() {
+        let on_parts = |&parameters: &&str| PARTS.map(|part| (parameters.into(), part));
+        return Ok(entry.benchmarks().iter().flat_map(on_parts).collect());
+    }
+    let mut runs = Vec::new();
+    for page in pages {
+        let text = fs::read_to_string(page)?;
+        runs.extend(text.split("<!-- ").skip(1).filter_map(|rest| {
+            let (part, quote) = rest.split_once(" -->")?.0.split_once(": ")?;
+            let (name, parameters) = quote.split_once(' ').unwrap_or((quote, ""));
+            (name == entry.name()).then_some((parameters.into(), part.parse().ok()?))
+        }));
+    }
+    Ok(runs)
 }
 
 /// The page `text` with the table of `name`, if it has a place for one.
@@ -106,16 +126,16 @@ fn with_quote(text: &str, name: &str, row: &Row) -> Option<String> {
     Some(format!("{before}{start} | {} |\n{after}", row.cells))
 }
 
-fn publish(name: &str, rows: &[Row]) -> Result<()> {
-    let mut has_table = false;
-    for page in pages(&Path::new(env!("CARGO_MANIFEST_DIR")).join("docs"))? {
-        let old = fs::read_to_string(&page)?;
+fn publish(entry: &Entry, rows: &[Row], pages: &[PathBuf]) -> Result<()> {
+    let (name, mut has_table) = (entry.name(), entry.phy().is_some());
+    for page in pages {
+        let old = fs::read_to_string(page)?;
         let tabled = with_table(&old, name, rows);
         has_table |= tabled.is_some();
         let quote = |text: String, row| with_quote(&text, name, row).unwrap_or(text);
         let new = rows.iter().fold(tabled.unwrap_or_else(|| old.clone()), quote);
         if new != old {
-            fs::write(&page, new)?;
+            fs::write(page, new)?;
         }
     }
     ensure!(has_table, "no page in docs/ has `<!-- size: {name} -->` and `{END}`");
@@ -139,22 +159,18 @@ fn main() -> Result<()> {
             .map(|tool| &tool.version)
             .collect::<Vec<_>>()
     );
+    let pages = pages(&Path::new(env!("CARGO_MANIFEST_DIR")).join("docs"))?;
     entries
         .par_iter()
         .with_max_len(1)
         .map(|entry| {
-            let runs: Vec<_> = entry
-                .benchmarks()
-                .iter()
-                .flat_map(|parameters| PARTS.map(|part| (parameters, part)))
-                .collect();
-            let rows = runs
-                .par_iter()
+            let rows = runs(entry, &pages)?
+                .into_par_iter()
                 .with_max_len(1)
-                .map(|&(parameters, part)| row(&tools, &versions, entry, parameters, part));
-            Ok((entry.name(), rows.collect::<Result<Vec<_>>>()?))
+                .map(|(parameters, part)| row(&tools, &versions, entry, &parameters, part));
+            Ok((entry, rows.collect::<Result<Vec<_>>>()?))
         })
         .collect::<Result<Vec<_>>>()?
         .iter()
-        .try_for_each(|(name, rows)| publish(name, rows))
+        .try_for_each(|(entry, rows)| publish(entry, rows, &pages))
 }

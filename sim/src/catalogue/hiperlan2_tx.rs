@@ -19,7 +19,6 @@ impl Listed for Tx {
     const NAME: &'static str = "hiperlan2-tx";
     const SUMMARY: &'static str = "HIPERLAN/2 (TS 101 475) transmitter: PDU trains to I/Q samples";
     const VARIANTS: &'static [&'static str] = &["oversample=4 gap=16"];
-    const BENCHMARKS: &'static [&'static str] = &["", "oversample=4"];
     type Settings = Hiperlan2Settings;
 
     fn new(settings: &Hiperlan2Settings) -> Result<Self, ParamError> {

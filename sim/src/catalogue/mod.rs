@@ -97,7 +97,7 @@ trait Listed: Design + Sized + 'static {
     const SUMMARY: &'static str;
     /// The parameters that the regression tries besides the defaults, each as `a=1 b=2`.
     const VARIANTS: &'static [&'static str];
-    /// The parameters at which `make bench` places and routes it, written likewise.
+    /// The parameters at which `make bench` places and routes a core, written likewise.
     const BENCHMARKS: &'static [&'static str] = &[""];
     type Settings: Settings;
 

@@ -29,7 +29,6 @@ impl Listed for Tx {
         "sps=2 rolloff=0.35 mod=64qam",
         "sps=2 rolloff=0.35 mod=64qam payload=ethernet",
     ];
-    const BENCHMARKS: &'static [&'static str] = &["", "sps=2"];
     type Settings = ModeASettings;
 
     fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
@@ -60,7 +59,6 @@ impl Listed for Rx {
     const SUMMARY: &'static str =
         "IEEE 802.16.1 Mode A receiver: I/Q samples to transport stream or Ethernet";
     const VARIANTS: &'static [&'static str] = &["mod=16qam rate=7/8 sps=2"];
-    const BENCHMARKS: &'static [&'static str] = &["sps=2"];
     type Settings = ModeASettings;
 
     fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
