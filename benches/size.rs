@@ -55,13 +55,7 @@ fn measure(tools: &Tools, source: Source, part: Part, seeds: &[u32]) -> Result<S
     ))
 }
 
-fn row(
-    tools: &Tools,
-    versions: &str,
-    entry: &Entry,
-    parameters: &str,
-    part: Part,
-) -> Result<Row> {
+fn row(tools: &Tools, versions: &str, entry: &Entry, parameters: &str, part: Part) -> Result<Row> {
     let configured = entry.configure(&catalogue::changes(parameters))?;
     let export = configured.export(&configured.module_name(), false)?;
     let seeds = if entry.phy().is_some() { &SEEDS[..1] } else { &SEEDS };

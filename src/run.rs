@@ -127,6 +127,11 @@ impl Job for Run<'_> {
 
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
+    ensure!(
+        catalogue::ENTRIES.iter().all(|entry| entry.phy() != Some(&args.core)),
+        "{} is not a core; use `airphy tx` or `airphy rx`",
+        args.core
+    );
     let configured = args.parameters.configure(catalogue::find(&args.core)?)?;
     let codec = configured.design.codec().with_context(|| {
         format!("{} is not a core; use `airphy tx` or `airphy rx`", configured.name)
@@ -155,6 +160,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
 
     let (size, items) = job.unit();
     let (read, written, own) = (job.read / size, job.written / size, job.codec.report());
+    if let Some(warning) = job.codec.warning() {
+        note(format_args!("warning: {} {warning}", args.input.display()));
+    }
     match job.files {
         Files::Bytes(_, output) => output.commit()?,
         Files::Samples(input, output) => {

@@ -174,6 +174,11 @@ pub trait Codec {
     fn report(&self) -> Map<String, Value> {
         Map::new()
     }
+
+    /// What is odd about the input that has been encoded, and the fix.
+    fn warning(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 /// A PHY's transmitter that takes transport packets, a byte a beat.

@@ -27,10 +27,10 @@ use crate::report::{CheckFailed, Reporter, keys, note};
 /// 52 carriers have all of the signal, and 52/64 of the noise.
 const CARRIER_GAIN_DB: f64 = 0.9;
 /// The bits that the decoder corrects, for each redundant one, are about 0.1 where few PDUs are lost,
-/// and 0.2 where half are. From the first of these they draw a warning, and from the second they
-/// are taken for no signal of the given parameters.
+/// 0.21 where half are, and 0.28 where 49 in 50 are. From the second of these they draw a warning,
+/// and from the third they are taken for no signal of the given parameters.
 const DOUBTFUL: f64 = 0.21;
-const HOPELESS: f64 = 0.35;
+const HOPELESS: f64 = 0.28;
 /// HIPERLAN/2's parameters that must be those of the signal.
 const MUST_MATCH: [&str; 5] = ["mbps", "pdus", "train", "frame-counter", "short-prefix"];
 

@@ -197,6 +197,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let failure = outcome.failure();
     if failure.is_none() {
         sink.commit()?;
+        if args.drop_nulls && outcome.null_packets == Some(outcome.reception.packets) {
+            note("warning: every packet is a null packet, so --drop-nulls leaves the output empty");
+        }
     }
     let mut report = keys(json!({"phy": entry.phy(), "parameters": configured.values}));
     report.extend(outcome.keys().into_iter().chain(keys(counts)));

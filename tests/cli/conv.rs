@@ -73,3 +73,14 @@ fn what_cannot_be_meant_is_refused() {
     }
     assert_eq!(desk.files(), 2);
 }
+
+#[test]
+fn hard_bits_in_place_of_soft_values_draw_a_warning() {
+    let (desk, sent) = (Desk::new(), bits(400, 400));
+    for (input, warns) in [(sent.clone(), true), (received(&sent), false)] {
+        desk.put("in.bin", input);
+        let output = desk.run("run viterbi -i in.bin -o out.bin");
+        assert!(output.status.success());
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains("only 0 and 1"), warns);
+    }
+}

@@ -88,3 +88,10 @@ fn every_listed_default_is_accepted_back() {
         );
     }
 }
+
+#[test]
+fn a_hint_points_only_where_it_helps() {
+    let desk = Desk::new();
+    desk.fails("run dvb-mc -i in.bin -o out.bin", 2, "use `airphy tx` or `airphy rx`");
+    desk.fails("export rs-encoder -p t=8 -o rtl", 2, "\"t\"; the choices are n, k,");
+}

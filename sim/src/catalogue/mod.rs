@@ -83,7 +83,7 @@ pub fn hint<'a>(given: &str, choices: impl IntoIterator<Item = &'a str>) -> Stri
     let list = format!("the choices are {}", choices.join(", "));
     match choices
         .iter()
-        .filter(|choice| likeness(choice) > 0.7)
+        .filter(|choice| likeness(choice) > 0.7 && given.len() > 1)
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
     {
         Some(nearest) => format!("did you mean {nearest:?}? ({list})"),

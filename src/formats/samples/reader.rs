@@ -118,7 +118,7 @@ impl SampleReader {
         let (first, Some(chunk)) = (self.samples, self.read_f32()?) else { return Ok(None) };
         if let Some(index) = chunk.iter().position(|it| it.re.abs().max(it.im.abs()) > 1.0) {
             bail!(
-                "sample {} of {} is {}, which is past the full scale of 1; scale the samples down",
+                "sample {} of {} is {:e}, which is past the full scale of 1; scale the samples down",
                 first + index as u64,
                 self.input.name(),
                 chunk[index]

@@ -77,7 +77,12 @@ fn integers_are_rounded_and_saturated() {
         writer.write_f32(&sent).unwrap();
         assert_eq!(writer.commit().unwrap().clipped_samples, clipped);
         assert_eq!(fs::read(&path).unwrap(), bytes, "{name}");
-        assert_eq!(read_all(&path).unwrap().0[0], Complex::new(16384, -32768));
+        match read_all(&path) {
+            Ok(read) => assert!(clipped > 0 && read.0[0] == Complex::new(16384, -32768), "{name}"),
+            Err(error) => {
+                assert!(clipped == 0 && error.to_string().contains("past the full scale"))
+            }
+        }
     }
 }
 

@@ -64,11 +64,22 @@ pub(super) struct DecoderFiles {
     steps: usize,
     counted: u64,
     wrong: u64,
+    /// Every byte so far has been 0 or 1.
+    only_bits: bool,
 }
 
 impl DecoderFiles {
     pub fn new(shape: &ViterbiShape) -> Self {
-        Self { shape: *shape, data: 0, filled: 0, halfway: false, steps: 0, counted: 0, wrong: 0 }
+        Self {
+            shape: *shape,
+            data: 0,
+            filled: 0,
+            halfway: false,
+            steps: 0,
+            counted: 0,
+            wrong: 0,
+            only_bits: true,
+        }
     }
 }
 
@@ -81,6 +92,7 @@ impl Codec for DecoderFiles {
     /// A stream that ends between a step's X and its Y has that Y erased.
     fn encode(&mut self, bytes: &[u8], end: bool, beats: &mut Vec<Beat>) -> Result<(), String> {
         let (code, whole) = (self.shape.code(), self.shape.steps_per_beat());
+        self.only_bits &= bytes.iter().all(|&byte| byte <= 1);
         for (i, &byte) in bytes.iter().enumerate() {
             let ends_file = end && i + 1 == bytes.len();
             self.data |= u64::from(byte) << (16 * self.filled + 8 * usize::from(self.halfway));
@@ -118,5 +130,11 @@ impl Codec for DecoderFiles {
             ("channel_errors".into(), self.wrong.into()),
             ("channel_error_rate".into(), ((rate * 1e9).round() / 1e9).into()),
         ])
+    }
+
+    fn warning(&self) -> Option<&'static str> {
+        self.only_bits.then_some(
+            "holds only 0 and 1, but is read as signed soft values; write 80 for a 0 and -80 for a 1",
+        )
     }
 }
