@@ -1,5 +1,7 @@
 //! Constellations, filters and transforms.
 
+#[doc(hidden)]
+pub mod burst_modulator;
 pub mod fft;
 #[doc(hidden)]
 pub mod half_band;

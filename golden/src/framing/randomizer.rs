@@ -30,10 +30,15 @@ impl Randomizer {
     }
 
     fn next_byte(&mut self) -> u8 {
-        // No new bit reaches stage 14 within eight steps, so they can be taken at once.
-        self.stages = self.stages << 8 | (self.stages >> 6 ^ self.stages >> 7) & 0xff;
-        self.stages as u8
+        next_byte(&mut self.stages)
     }
+}
+
+/// The next eight bits of 1 + x¹⁴ + x¹⁵, from `stages` with stage 1 in bit 0.
+pub(crate) fn next_byte(stages: &mut u16) -> u8 {
+    // No new bit reaches stage 14 within eight steps, so they can be taken at once.
+    *stages = *stages << 8 | (*stages >> 6 ^ *stages >> 7) & 0xff;
+    *stages as u8
 }
 
 /// Undoes the [`Randomizer`], from each inverted sync byte on.

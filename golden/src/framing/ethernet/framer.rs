@@ -1,6 +1,6 @@
 //! Frames to packets.
 
-use super::{FCS, FCS_BYTES, HCS, HEADER_BYTES, Layer, STUFFING};
+use super::{FCS_BYTES, HEADER_BYTES, Layer, STUFFING, fcs, mac_header};
 use crate::framing::ts::{PACKET_BYTES, SYNC, SYNCS_TO_LOCK};
 
 /// What comes with a frame's first byte.
@@ -72,7 +72,7 @@ impl Framer {
         self.frame.push(byte);
         self.send(&[byte], out);
         if self.frame.len() == self.offer.length.into() {
-            self.send(&FCS.checksum(&self.frame).to_le_bytes(), out);
+            self.send(&fcs(&self.frame), out);
             self.frame.clear();
             if !self.offer.more {
                 self.close(out);
@@ -103,9 +103,7 @@ impl Framer {
         }
         let length = usize::from(offer.length) + FCS_BYTES;
         (self.offer, self.left) = (offer, HEADER_BYTES + length);
-        let header = u32::from(length as u16).to_be_bytes();
-        self.send(&header, out);
-        self.send(&HCS.checksum(&header).to_le_bytes(), out);
+        self.send(&mac_header(offer.length), out);
     }
 
     fn send(&mut self, bytes: &[u8], out: &mut Vec<u8>) {

@@ -29,6 +29,22 @@ const STUFFING: u8 = 0xff;
 static HCS: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_IBM_SDLC);
 static FCS: Crc<u32> = Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
+/// The bytes that a MAC frame has more than its Ethernet frame.
+#[doc(hidden)]
+pub const MAC_OVERHEAD: usize = HEADER_BYTES + FCS_BYTES;
+
+/// What comes before a frame of `length` bytes.
+pub(crate) fn mac_header(length: u16) -> [u8; HEADER_BYTES] {
+    let [high, low] = length.wrapping_add(FCS_BYTES as u16).to_be_bytes();
+    let [first, second] = HCS.checksum(&[0, 0, high, low]).to_le_bytes();
+    [0, 0, high, low, first, second]
+}
+
+/// What comes after `frame`.
+pub(crate) fn fcs(frame: &[u8]) -> [u8; FCS_BYTES] {
+    FCS.checksum(frame).to_le_bytes()
+}
+
 /// What a PHY carries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

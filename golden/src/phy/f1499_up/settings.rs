@@ -1,0 +1,95 @@
+//! The upstream's parameters.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::dsp::qam::Modulation;
+use crate::settings::{Hex, settings};
+
+settings! {
+    /// The parameters of [`F1499Up`](super::F1499Up).
+    pub struct F1499UpSettings {
+        /// qpsk, 16qam or 64qam
+        #[serde(rename = "mod")]
+        modulation: Modulation = Modulation::Qpsk,
+        /// Code the quadrant differentially; otherwise the map is Gray's
+        differential: bool = false,
+        /// The bytes that a code word can correct, 1 to 10; 0 is no coding
+        rs_t: usize = 8,
+        /// Data bytes in a code word, 1 to 253, and at most 255 − 2T
+        rs_k: usize = 188,
+        /// Shorten the last code word to fill the grant; rs-k below 16 never does
+        shortened: bool = true,
+        /// The scrambler's 15 bits, with stage 1 lowest
+        seed: Hex = Hex(0x152),
+        /// The preamble's length in bits, 0 to 1024
+        preamble: usize = 576,
+        /// Its bits in hexadecimal, repeated to that length; auto is noise-like, on four points
+        preamble_pattern: String = "auto".into(),
+        /// Silent symbols at a grant's end, 5 to 255
+        guard: usize = 8,
+        /// Symbols a second: 160e3, or that doubled up to 20480e3
+        symbol_rate: f64 = 5.12e6,
+        /// Symbols in a mini-slot, a power of two; 0 is 128, or more if a 1518-byte frame needs it
+        mini_slot: usize = 0,
+        /// Mini-slots in a grant, 1 to 255; 0 is the fewest that hold a 1518-byte frame
+        grant: usize = 0,
+        /// Decibels below full power, 0 to 50
+        attenuation: usize = 0,
+        /// The carrier's offset in hertz, within ±350e3
+        frequency_offset: f64 = 0.0,
+        /// How early to send, in 64ths of 6.25 µs: 0 to 65535, halves too
+        ranging_offset: f64 = 0.0,
+        /// Invert the spectrum
+        invert: bool = false,
+        /// Coefficients a symbol apart, as in -0.1,1,0.2-0.1j; the largest is the main tap
+        pre_equaliser: String = "1".into(),
+        /// The pre-equaliser's taps in the circuit, 1 to 64; the main one is in the middle
+        pre_taps: usize = 8,
+        /// Samples a symbol: a whole number from 2 to 16 to transmit
+        sps: f64 = 4.0,
+        /// The transmit filter's length in symbols: an even number from 12 to 32
+        span: usize = 16,
+        /// Bursts without data to send before the input, up to a million
+        lead_in: usize = 0,
+        /// ethernet or bytes; tx sees that from its input, and rx from its output's name
+        payload: Contents = Contents::Ethernet,
+    }
+}
+
+/// What the grants hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Contents {
+    /// Ethernet frames, each as a DOCSIS packet PDU.
+    Ethernet,
+    /// Bytes as they come.
+    Bytes,
+}
+
+impl fmt::Display for Contents {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Ethernet => "ethernet",
+            Self::Bytes => "bytes",
+        })
+    }
+}
+
+impl From<Contents> for String {
+    fn from(contents: Contents) -> Self {
+        contents.to_string()
+    }
+}
+
+impl TryFrom<String> for Contents {
+    type Error = &'static str;
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        match text.to_lowercase().as_str() {
+            "ethernet" | "eth" | "pcap" | "pcapng" => Ok(Self::Ethernet),
+            "bytes" | "bin" | "raw" => Ok(Self::Bytes),
+            _ => Err("give ethernet or bytes"),
+        }
+    }
+}
