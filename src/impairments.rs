@@ -65,10 +65,16 @@ fn bran(text: &str) -> Result<Bran, &'static str> {
 }
 
 fn fade(text: &str) -> Result<Fade, &'static str> {
-    let [start, length, depth] = parts(text)[..] else {
-        return Err("give a start and a length in symbols, and a depth, such as 500000:20000:40");
+    let ([start, length, depth], ramp) = match parts(text)[..] {
+        [start, length, depth] => ([start, length, depth], 0.0),
+        [start, length, depth, ramp] => ([start, length, depth], plain(ramp)?),
+        _ => {
+            return Err(
+                "give a start and a length in symbols, and a depth, such as 500000:20000:40",
+            );
+        }
     };
-    Ok(Fade { start: plain(start)?, length: plain(length)?, depth: decibels(depth)? })
+    Ok(Fade { start: plain(start)?, length: plain(length)?, depth: decibels(depth)?, ramp })
 }
 
 fn fading(text: &str) -> Result<(Frequency, Option<f64>), &'static str> {
@@ -126,8 +132,8 @@ pub(crate) struct ImpairmentArgs {
     /// Add a constant, at this level against the signal
     #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
     dc: Option<f64>,
-    /// Weaken the signal by DB for LENGTH symbols from START; repeatable
-    #[arg(long, value_name = "START:LENGTH:DB", value_parser = fade)]
+    /// Weaken the signal by DB for LENGTH symbols from START, with slopes of RAMP symbols; repeatable
+    #[arg(long, value_name = "START:LENGTH:DB[:RAMP]", value_parser = fade)]
     fade: Vec<Fade>,
     /// Fade at random with the Doppler shift F: Rayleigh, or Rician with the factor K in dB
     #[arg(long, value_name = "F[:K]", value_parser = fading)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use airphy_golden::framing::ethernet::{Offer, Payload};
 use airphy_golden::framing::ts::NULL_PACKET;
 use airphy_sim::design::Beat;
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 
 use crate::formats::counted;
@@ -21,9 +21,18 @@ enum Reader {
     Frames(CaptureReader),
 }
 
+/// A transport stream that shares the channel with a capture, half and half until one ends.
+struct Video {
+    name: String,
+    reader: TsReader,
+    /// The bytes by which it is behind the frames.
+    behind: i64,
+}
+
 pub(crate) struct Source {
     name: String,
     reader: Reader,
+    video: Option<Video>,
     /// The idle packets that are still to come before the file and after it, and all of them.
     before: usize,
     after: usize,
@@ -37,7 +46,23 @@ pub(crate) struct Sent {
     /// Those and the idle packets, in words.
     pub text: String,
     pub report: Value,
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Video {
+    /// Appends its next packet, if it has one.
+    fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
+        let Some(packet) = self.reader.next().transpose()? else { return Ok(false) };
+        ensure!(
+            packet[1] & 0x1f != 0x1f || packet[2] != 0xfe,
+            "{} has packets of PID 0x1FFE, which carries the frames; give a stream without that PID",
+            self.name
+        );
+        let user = Offer::VIDEO | packet.len() as u64;
+        beats.extend(packet.map(|byte| Beat { user, ..byte.into() }));
+        self.behind -= packet.len() as i64;
+        Ok(true)
+    }
 }
 
 impl Source {
@@ -49,7 +74,20 @@ impl Source {
             true => Reader::Frames(CaptureReader::new(input)?),
             false => Reader::Packets(TsReader::new(input)?),
         };
-        Ok(Self { name, reader, before: 0, after: 0, padding: 0 })
+        Ok(Self { name, reader, video: None, before: 0, after: 0, padding: 0 })
+    }
+
+    /// Sends the transport stream at `path` between a capture's frames.
+    pub fn share_with(&mut self, path: &Path) -> Result<()> {
+        let video = Self::open(path)?;
+        let (fix, kinds) =
+            ("give --video a transport stream, and --input a capture", [&*self, &video]);
+        let [input, other] = kinds.map(Self::describe);
+        let (Reader::Frames(_), Reader::Packets(reader)) = (&self.reader, video.reader) else {
+            bail!("the input is {input}, and --video is {other}; {fix}");
+        };
+        self.video = Some(Video { name: video.name, reader, behind: 0 });
+        Ok(())
     }
 
     pub fn payload(&self) -> Payload {
@@ -110,7 +148,18 @@ impl Source {
                 beats.extend(reader.next().transpose()?.into_iter().flatten().map(Beat::from));
             }
             Reader::Frames(reader) => {
+                if let Some(video) = self.video.as_mut().filter(|video| video.behind > 0)
+                    && video.read(beats)?
+                {
+                    return Ok(true);
+                }
                 let frame = reader.next().transpose()?.unwrap_or_default();
+                if let Some(video) = &mut self.video {
+                    video.behind += frame.len() as i64;
+                    if frame.is_empty() {
+                        return video.read(beats);
+                    }
+                }
                 let user = Offer { length: frame.len() as u16, more: true }.user();
                 beats.extend(frame.into_iter().map(|byte| Beat { user, ..byte.into() }));
             }
@@ -131,11 +180,24 @@ impl Source {
                 (report.frames, "frame", "idle packet", json!(report), damage)
             }
         };
-        Sent {
+        let mut sent = Sent {
             count,
-            text: format!("{} and {}", counted(count, noun), counted(self.padding as u64, filler)),
+            text: counted(count, noun),
             report,
-            warning: damage.map(|damage| format!("warning: {} {damage}", self.name)),
+            warnings: damage
+                .iter()
+                .map(|damage| format!("warning: {} {damage}", self.name))
+                .collect(),
+        };
+        if let Some(Video { name, reader, .. }) = &self.video {
+            let report = reader.report();
+            sent.text += &format!(", {}", counted(report.packets, "video packet"));
+            sent.report["video"] = json!(report);
+            sent.warnings.extend(
+                report.is_damaged().then(|| format!("warning: {name} is damaged: {report}")),
+            );
         }
+        sent.text += &format!(" and {}", counted(self.padding as u64, filler));
+        sent
     }
 }

@@ -12,6 +12,7 @@
 
 pub mod catalogue;
 pub mod cosim;
+mod delivery;
 pub mod design;
 // These serve the command, and are no part of the library's stable interface.
 #[doc(hidden)]

@@ -3,13 +3,14 @@
 
 use airphy_golden::dsp::qam::Modulation;
 use airphy_golden::fec::rs::Verdict;
-use airphy_golden::framing::ethernet::{Deframer, Layer};
-use airphy_golden::framing::ts::{PACKET_BYTES, Packet};
+use airphy_golden::framing::ethernet::Layer;
+use airphy_golden::framing::ts::Packet;
 use airphy_golden::phy::outer_decoder::OuterDecoder;
 use airphy_golden::sync::differential::{Decided, DifferentialSync};
 use airphy_hdl::phy::outer_decoder;
 use airphy_hdl::stream::Chain;
 
+use crate::delivery::Delivery;
 use crate::design::{Beat, Model, Stage, Status};
 
 /// The parameters of those stages.
@@ -51,7 +52,7 @@ impl Outer {
             sync: DifferentialSync::new(self.modulations[self.mode]),
             decoder: OuterDecoder::default(),
             decoded: false,
-            deframer: self.framing.map(Deframer::new),
+            delivery: Delivery::new(self.framing),
         }
     }
 
@@ -72,22 +73,11 @@ impl Outer {
 
     /// What its output and its status mean.
     pub fn port_notes(&self) -> Vec<String> {
-        let output: &[_] = match self.framing {
-            None => &[
-                "m_axis gives 188-byte packets, with tlast on the last byte",
-                "m_axis_tuser: [0] the packet failed, and has its error indicator set; [6:1] bytes corrected",
-            ],
-            Some(_) => &[
-                "m_axis gives Ethernet frames without their FCS, with tlast on the last byte",
-                "m_axis_tuser, with tlast: the frame was cut short or its FCS is wrong, so drop it",
-                "failed_blocks counts the packets that could not be corrected",
-            ],
-        };
         let status = [
             "sync_locked is high while packet sync holds, and rs_locked if the last packet was decoded",
             "spectrum_inverted is the sense in which differentially coded symbols are read",
         ];
-        output.iter().chain(&status).map(|&note| note.into()).collect()
+        Delivery::notes(self.framing).iter().chain(&status).map(|&note| note.into()).collect()
     }
 }
 
@@ -97,7 +87,7 @@ pub struct OuterModel {
     sync: DifferentialSync,
     decoder: OuterDecoder,
     decoded: bool,
-    deframer: Option<Deframer>,
+    delivery: Delivery,
 }
 
 impl OuterModel {
@@ -113,20 +103,10 @@ impl OuterModel {
 
     fn deliver(&mut self, packet: &Packet, verdict: Verdict, mut out: impl FnMut(usize, Beat)) {
         self.decoded = verdict != Verdict::Failed;
-        let user = match verdict {
-            Verdict::Corrected(count) => 2 * count as u64,
-            Verdict::Failed => 1,
-        };
+        let corrected = if let Verdict::Corrected(count) = verdict { count } else { 0 };
         for (place, &byte) in packet.iter().enumerate() {
-            let Some(deframer) = &mut self.deframer else {
-                out(place, Beat { last: place == PACKET_BYTES - 1, user, ..byte.into() });
-                continue;
-            };
-            if let Some(frame) = deframer.push(byte, !self.decoded) {
-                out(
-                    place,
-                    Beat { last: frame.last, user: frame.failed.into(), ..frame.byte.into() },
-                );
+            if let Some(beat) = self.delivery.push(place, byte, !self.decoded, corrected) {
+                out(place, beat);
             }
         }
     }
@@ -143,7 +123,12 @@ impl Model for OuterModel {
             ("spectrum_inverted", self.sync.is_mirrored()),
             ("rs_locked", self.decoded),
         ];
-        let failed = self.deframer.iter().map(|it| ("failed_blocks", it.failed_packets().into()));
-        Status(flags.map(|(port, flag)| (port, flag.into())).into_iter().chain(failed).collect())
+        Status(
+            flags
+                .map(|(port, flag)| (port, flag.into()))
+                .into_iter()
+                .chain(self.delivery.status())
+                .collect(),
+        )
     }
 }

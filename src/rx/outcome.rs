@@ -9,7 +9,7 @@ use crate::formats::counted;
 use crate::report::keys;
 
 /// The parameters that must be those of the signal.
-const MUST_MATCH: [&str; 4] = ["mod", "rate", "rolloff", "sps"];
+const MUST_MATCH: [&str; 5] = ["annex", "mod", "rate", "rolloff", "sps"];
 
 pub(super) struct Outcome<'a> {
     pub configured: &'a Configured,

@@ -23,7 +23,7 @@ use crate::parameters::{Parameters, as_changes, end_of, transmitter_of};
 use crate::payload::Source;
 use crate::report::{Reporter, keys, note};
 
-/// A constellation level of 1 is written as 1/8 of full scale.
+/// A constellation level of 1 is written as 1/8 of full scale, or in 256-QAM as 1/16.
 const LEVEL: i16 = 4096;
 
 /// Turn a transport stream, frames or PDUs into a PHY's I/Q samples
@@ -37,6 +37,9 @@ pub(crate) struct Args {
     /// A transport stream, a pcap or pcapng capture, a row of PDUs, or - for standard input
     #[arg(short, long, value_name = "FILE")]
     input: Option<PathBuf>,
+    /// For f1499-down and dvb-mc: a transport stream to send between the frames of a capture
+    #[arg(long, value_name = "FILE")]
+    video: Option<PathBuf>,
     /// The samples to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -76,6 +79,10 @@ fn taps() -> impl TypedValueParser<Value = Tap> {
     PossibleValuesParser::new(Tap::ALL.iter().map(|tap| tap.name())).try_map(find)
 }
 
+fn levels(data: u64) -> Complex<i16> {
+    Complex::new(i16::from(data as i8), i16::from((data >> 8) as i8))
+}
+
 enum Sink {
     Bytes(Output),
     Samples(Box<SampleWriter>, fn(u64) -> Complex<i16>),
@@ -112,6 +119,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let entry = transmitter_of(&args.phy)?;
     // Bad parameters are named without waiting for a pipe.
     args.parameters.configure(entry)?;
+    ensure!(
+        args.video.is_none() || matches!(entry.phy(), Some("f1499-down" | "dvb-mc")),
+        "--video is for f1499-down and dvb-mc, whose frames are in MPEG packets; leave it out"
+    );
     match entry.phy() {
         Some("hiperlan2") => return pdus::run(args, entry, reporter),
         Some("802.11a") => return frames::run(args, entry, reporter),
@@ -122,6 +133,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         ),
     }
     let mut source = Source::open(args.input()?)?;
+    args.video.as_deref().map(|path| source.share_with(path)).transpose()?;
     let changes = args.parameters.carrying(source.payload(), &source.describe())?;
     let configured = entry.configure(&changes)?;
     let transmitter = configured
@@ -134,6 +146,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     source.pad(lead_in, flush);
 
     let mut protected = args.parameters.protecting(args.input()?);
+    protected.extend(args.video.as_deref());
     let samples =
         |info| SampleWriter::create(&args.output, args.format, &info, &protected).map(Box::new);
     let (sink, items) = match args.tap {
@@ -156,8 +169,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
                 sample_rate: Some(transmitter.symbol_rate()),
                 ..SignalInfo::default()
             })?;
-            let point = |data: u64| {
-                Complex::new(i16::from(data as i8), i16::from((data >> 8) as i8)) * LEVEL
+            let point: fn(_) -> _ = match configured.values["mod"] == "256qam" {
+                true => |data| levels(data) * (LEVEL / 2),
+                false => |data| levels(data) * LEVEL,
             };
             (Sink::Samples(output, point), "symbols")
         }
@@ -174,7 +188,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     }
 
     let input = job.source.finish();
-    input.warning.into_iter().for_each(note);
+    input.warnings.into_iter().for_each(note);
     let mut report = keys(
         json!({"phy": entry.phy(), "parameters": configured.values, "packets": input.count, "input": input.report}),
     );

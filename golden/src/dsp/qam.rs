@@ -18,10 +18,12 @@ pub enum Modulation {
     Qam32,
     /// 64-QAM.
     Qam64,
+    /// 256-QAM.
+    Qam256,
 }
 
 impl Modulation {
-    const ALL: [Self; 4] = [Self::Qpsk, Self::Qam16, Self::Qam32, Self::Qam64];
+    const ALL: [Self; 5] = [Self::Qpsk, Self::Qam16, Self::Qam32, Self::Qam64, Self::Qam256];
 
     /// The bits in a symbol.
     pub fn bits(self) -> usize {
@@ -30,6 +32,7 @@ impl Modulation {
             Self::Qam16 => 4,
             Self::Qam32 => 5,
             Self::Qam64 => 6,
+            Self::Qam256 => 8,
         }
     }
 
@@ -39,8 +42,8 @@ impl Modulation {
             [(1, 1), (3, 1), (3, 5), (5, 1), (1, 3), (3, 3), (1, 5), (5, 3)];
         // In the squares, the even bits are the Gray code of the column and the odd bits of the row.
         let level = |gray: usize| {
-            let (high, low) = (gray >> 2 & 1, gray & 1);
-            (4 * high + 2 * (high ^ low) + 1) as i8
+            let column = [4, 2, 0].iter().fold(0, |sum, at| sum << 1 | (sum ^ gray >> at) & 1);
+            (2 * column + 1) as i8
         };
         let (i, q) =
             if self == Self::Qam32 { CROSS[label % 8] } else { (level(label), level(label >> 1)) };
@@ -83,7 +86,7 @@ impl TryFrom<String> for Modulation {
         let order = text.to_lowercase().replacen("qam", "", 1).replacen("qpsk", "4", 1);
         let order = order.trim_matches(['-', '_', ' ']).parse::<usize>();
         let found = Self::ALL.into_iter().find(|modulation| order == Ok(1 << modulation.bits()));
-        found.ok_or("give qpsk, 16qam, 32qam or 64qam")
+        found.ok_or("give qpsk, 16qam, 32qam, 64qam or 256qam")
     }
 }
 
@@ -176,6 +179,6 @@ mod tests {
         for name in ["64qam", "64QAM", "64-QAM", "QAM64", "qam-64", "64 QAM", "64"] {
             assert_eq!(Modulation::try_from(name.to_string()), Ok(Modulation::Qam64));
         }
-        assert!(Modulation::try_from("256qam".to_string()).is_err());
+        assert!(Modulation::try_from("128qam".to_string()).is_err());
     }
 }

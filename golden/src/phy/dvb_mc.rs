@@ -52,6 +52,7 @@ settings! {
 /// A validated DVB-MC transmitter.
 #[derive(Clone, Debug)]
 pub struct DvbMc {
+    modes: &'static [(Modulation, u8)],
     mode: usize,
     code: RsCode,
     interleaver: ForneyShape,
@@ -69,13 +70,31 @@ impl DvbMc {
         in_range("clocks-per-symbol", settings.clocks_per_symbol, 2..=64)?;
         in_range("lead-in", settings.lead_in, 0..=1_000_000)?;
         in_range("symbol-rate", settings.symbol_rate, 1e3..=1e8)?;
+        let pulse = Pulse::new(ROLLOFF, EDGE_DB, settings.sps, settings.span, PEAK)?;
+        Self::with(&MODES, mode, pulse, settings.payload)
+    }
+
+    /// The same chain with other modulations and another filter, as J.83 Annex A allows.
+    pub(crate) fn with(
+        modes: &'static [(Modulation, u8)],
+        mode: usize,
+        pulse: Pulse,
+        payload: Payload,
+    ) -> Result<Self, ParamError> {
         Ok(Self {
+            modes,
             mode,
             code: RsCode::new(&RsSettings::default())?,
             interleaver: ForneyShape::new(&ForneySettings::default())?,
-            pulse: Pulse::new(ROLLOFF, EDGE_DB, settings.sps, settings.span, PEAK)?,
-            framing: settings.payload.framing(Layer::Mpeg),
+            pulse,
+            framing: payload.framing(Layer::Mpeg),
         })
+    }
+
+    /// The modulations that the circuit can send, with their gains.
+    #[doc(hidden)]
+    pub fn modes(&self) -> &'static [(Modulation, u8)] {
+        self.modes
     }
 
     /// The modulation's place in [`MODES`].
@@ -141,7 +160,7 @@ pub struct DvbMcTx {
 impl DvbMcTx {
     /// A transmitter as after reset.
     pub fn new(phy: &DvbMc) -> Self {
-        let (modulation, gain) = MODES[phy.mode];
+        let (modulation, gain) = phy.modes[phy.mode];
         Self {
             outer: OuterCoder::new(&phy.code, &phy.interleaver),
             mapper: QamMapper::new(modulation),

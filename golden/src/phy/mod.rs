@@ -1,6 +1,10 @@
 //! The standards.
 
+#[doc(hidden)]
+pub mod annex_b;
 pub mod dvb_mc;
+#[doc(hidden)]
+pub mod f1499_down;
 #[doc(hidden)]
 pub mod f1499_up;
 #[doc(hidden)]

@@ -23,7 +23,7 @@ pub const MODES: [(Modulation, u8); 3] =
     [(Modulation::Qpsk, 9), (Modulation::Qam16, 4), (Modulation::Qam64, 2)];
 
 /// The largest product of a level and its gain: 7 × 2, in 64-QAM.
-const PEAK: i32 = 14;
+pub(super) const PEAK: i32 = 14;
 
 /// How far down the filter aims to be at the band edge, where the draft asks for 50 dB.
 const EDGE_DB: f64 = 54.0;

@@ -5,7 +5,7 @@ pub mod continuous;
 pub mod differential;
 pub mod packet;
 pub mod phasor;
-mod pipeline;
+pub(crate) mod pipeline;
 mod symbol;
 
 pub use symbol::Symbol;

@@ -5,7 +5,7 @@ use num_complex::Complex;
 /// A received symbol, in any of four quarter turns and in either spectral sense.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Symbol {
-    /// The equalised point, within 12 bits. [`Symbol::UNIT`] is level 1 in every modulation.
+    /// The equalised point, within 12 bits. [`Symbol::UNIT`] is level 1, but level 2 in 256-QAM.
     pub soft: Complex<i16>,
     /// The nearest point of the constellation, on the grid of odd integers.
     pub hard: Complex<i8>,

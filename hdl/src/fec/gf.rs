@@ -19,6 +19,12 @@ impl Linear {
         Self { element: Bus::new(bits), image: Bus::new(masks.len()), masks }
     }
 
+    /// The circuit of a `map` from `bits` to `image_bits`, which must be linear.
+    pub fn of(bits: usize, image_bits: usize, map: impl Fn(u64) -> u64) -> Self {
+        let mask = |bit| (0..bits).map(|from| ((map(1 << from) >> bit & 1) << from) as usize).sum();
+        Self::new(bits, (0..image_bits).map(mask))
+    }
+
     /// Multiplies by a constant.
     pub fn scale(field: &Field, factor: u8) -> Self {
         Self::new(field.bits(), masks(field, factor))

@@ -1,5 +1,7 @@
 //! The standards.
 
+#[doc(hidden)]
+pub mod annex_b;
 pub mod dvb_mc;
 #[doc(hidden)]
 pub mod hiperlan2;

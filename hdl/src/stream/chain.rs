@@ -108,12 +108,15 @@ pub struct Chain {
     stages: Named<Stage>,
     /// Target and source of each wire to a setting or from a status.
     _side_wires: Vec<(String, String)>,
+    /// The settings that have no port, and their value.
+    _held: Vec<&'static str>,
+    held_at: Const<usize>,
 }
 
 impl Chain {
     /// A chain of one stage, which is called `name` in the Verilog.
     pub fn new(name: &'static str, stage: impl Core + 'static) -> Self {
-        Self::of(vec![(name, Stage(Box::new(stage)))])
+        Self::of(vec![(name, Stage(Box::new(stage)))], Vec::new())
     }
 
     /// The chain with one more stage at its end.
@@ -124,16 +127,22 @@ impl Chain {
     #[doc(hidden)]
     pub fn then_boxed(mut self, name: &'static str, stage: Box<dyn Core>) -> Self {
         self.stages.0.push((name, Stage(stage)));
-        Self::of(self.stages.0)
+        Self::of(self.stages.0, self._held)
     }
 
     /// The chain without the stages after `name`, if it has such a stage.
     pub fn up_to(mut self, name: &str) -> Option<Self> {
         self.stages.0.truncate(self.stages.position(name)? + 1);
-        Some(Self::of(self.stages.0))
+        Some(Self::of(self.stages.0, self._held))
     }
 
-    fn of(mut stages: Vec<(&'static str, Stage)>) -> Self {
+    /// The chain without a port for `setting`, which is held at zero.
+    pub(crate) fn holding(mut self, setting: &'static str) -> Self {
+        self._held.push(setting);
+        Self::of(self.stages.0, self._held)
+    }
+
+    fn of(mut stages: Vec<(&'static str, Stage)>, held: Vec<&'static str>) -> Self {
         let (mut settings, mut status, mut side_wires) =
             (Named(Vec::new()), Named(Vec::new()), Vec::new());
         let mut layouts = Vec::new();
@@ -141,10 +150,11 @@ impl Chain {
             let ports = stage.0.ports();
             layouts.extend([ports.s_axis.layout(), ports.m_axis.layout()]);
             for (port, bus) in ports.settings {
-                if settings.position(port).is_none() {
+                let source = if held.contains(&port) { "held_at" } else { port };
+                if source == port && settings.position(port).is_none() {
                     settings.0.push((port, Bus::new(bus.shape())));
                 }
-                side_wires.push((format!("{name}${port}"), port.into()));
+                side_wires.push((format!("{name}${port}"), source.into()));
             }
             for (port, bus) in ports.status {
                 status.0.push((port, Bus::new(bus.shape())));
@@ -160,6 +170,8 @@ impl Chain {
             status,
             stages: Named(stages),
             _side_wires: side_wires,
+            _held: held,
+            held_at: Const(0),
         }
     }
 }
@@ -185,7 +197,10 @@ impl Logic for Chain {
             ports.clock.next = self.clock.val();
             ports.rst.next = self.rst.val();
             for (name, setting) in ports.settings {
-                setting.next = self.settings[name].val();
+                setting.next = match self._held.contains(&name) {
+                    true => self.held_at.val().into(),
+                    false => self.settings[name].val(),
+                };
             }
             for (name, status) in ports.status {
                 self.status[name].next = status.val();

@@ -147,8 +147,8 @@ impl Link {
             samples.extend_from_slice(if number < flush { &[] } else { sent });
         }
         let mut signal = Signal::new(tx.sps() as f64, mean_power(samples));
-        if let Some(rolloff) = setup.parameters.get("rolloff").and_then(|value| value.as_f64()) {
-            signal.rolloff = rolloff;
+        if let Some((plan, _)) = rx.front_end() {
+            signal.rolloff = plan.rolloff;
         }
         setup.channel.check(&signal).map_err(Error::Channel)?;
         Ok(Self {

@@ -7,7 +7,7 @@ use airphy_golden::sync::continuous::FrontEndPlan;
 use airphy_hdl::phy::dvb_mc;
 use airphy_hdl::stream::Chain;
 
-use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
+use super::transmitter::{self, CODEWORD_BYTES, Continuous, Encode, candidates, measured_sps};
 use super::{Changes, Error, Listed, parameters, receiver};
 use crate::design::Design;
 use crate::measure::{self, Template};
@@ -58,14 +58,19 @@ impl Listed for Rx {
             FrontEndPlan::new(&modulations, ROLLOFF, settings.sps, settings.clocks_per_symbol)?;
         let mut sender = settings.clone();
         sender.sps = 2.0;
-        Ok(Self { phy: DvbMc::new(&sender)?, plan, inner: None, symbol_rate: settings.symbol_rate })
+        Ok(Self::with_outer_code(DvbMc::new(&sender)?, plan, None, settings.symbol_rate))
     }
 }
 
 impl Continuous for DvbMc {
-    const FLUSH_PACKETS: usize = FLUSH_PACKETS;
-    const SETTING_NOTES: &'static [&'static str] =
-        &["modulation is 0 for 16-QAM, 1 for 32-QAM, 2 or 3 for 64-QAM; -p mod does not set it"];
+    fn flush_packets(&self) -> usize {
+        FLUSH_PACKETS
+    }
+
+    fn setting_notes(&self) -> Vec<String> {
+        let [a, b, c] = [0, 1, 2].map(|mode| self.modes()[mode].0);
+        vec![format!("modulation is 0 for {a}, 1 for {b}, 2 or 3 for {c}; -p mod does not set it")]
+    }
 
     fn circuit(&self) -> Chain {
         dvb_mc::transmitter(self)
@@ -92,7 +97,7 @@ impl Continuous for DvbMc {
         DvbMc::framing(self)
     }
 
-    fn symbols(&self, bytes: u64) -> u64 {
-        bytes * 8 / MODES[self.mode()].0.bits() as u64
+    fn symbols(&self, packets: u64) -> u64 {
+        packets * CODEWORD_BYTES * 8 / self.modes()[self.mode()].0.bits() as u64
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use airphy_golden::framing::ethernet::{Framer, Layer, MAX_FRAME, Offer};
+use airphy_golden::framing::ts::{PACKET_BYTES, SYNC};
 use airphy_hdl::framing::ethernet::{FRAMER_LATENCY, framer};
 use airphy_hdl::phy::Tap;
 use airphy_hdl::stream::{Chain, Core};
@@ -48,7 +49,7 @@ impl Design for Framed {
     }
 
     /// Frames that end on each side of a packet's end, short and long ones, idle packets between
-    /// them, and junk in `tuser` where it is not read.
+    /// them, video where it can be, and junk in `tuser` where it is not read.
     fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
         let edges = (-12..-7).flat_map(|less| [1, 2].map(|n| n * self.layer.room() as i32 + less));
         let mut offers = Vec::new();
@@ -59,8 +60,14 @@ impl Design for Framed {
         }
         let mut beats = Vec::new();
         for offer in offers {
+            if self.layer == Layer::Mpeg && random.gen_bool(0.3) {
+                let packet = [SYNC].into_iter().chain((1..PACKET_BYTES).map(|_| random.r#gen()));
+                let user = Offer::VIDEO | PACKET_BYTES as u64;
+                beats.extend(packet.map(|byte| Beat { user, ..byte.into() }));
+            }
             for place in 0..offer.length.max(1) {
-                let user = if place == 0 { offer.user() } else { random.gen_range(0..1 << 17) };
+                let junk = random.gen_range(0..1 << self.layer.user_bits());
+                let user = if place == 0 { offer.user() } else { junk };
                 beats.push(Beat { user, ..random.r#gen::<u8>().into() });
             }
         }
@@ -86,7 +93,14 @@ impl Design for Framed {
                 .into(),
         ];
         let others = self.packets.port_notes().into_iter();
-        frames.into_iter().chain(others.filter(|note| !note.starts_with("s_axis"))).collect()
+        let video = (self.layer == Layer::Mpeg).then(|| {
+            "s_axis_tuser[17], likewise, with a length of 188: a transport packet to send as it stands".into()
+        });
+        frames
+            .into_iter()
+            .chain(video)
+            .chain(others.filter(|note| !note.starts_with("s_axis")))
+            .collect()
     }
 
     fn transmitter(&self) -> Option<&dyn Transmitter> {
@@ -124,7 +138,7 @@ struct FramedModel {
 impl Model for FramedModel {
     fn push(&mut self, beat: Beat, out: &mut Vec<Beat>) {
         let mut bytes = Vec::new();
-        self.framer.push(beat.data as u8, Offer::from_user(beat.user), &mut bytes);
+        self.framer.push_beat(beat.data as u8, beat.user, &mut bytes);
         match self.watching {
             true => self.waiting.extend(bytes),
             false => bytes.into_iter().for_each(|byte| self.packets.push(byte.into(), out)),

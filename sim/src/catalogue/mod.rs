@@ -1,10 +1,13 @@
 //! Every design, by name. The command, the regression and the benchmarks all walk this list.
 
+mod annex_b;
 #[doc(hidden)]
 pub mod burst_tx;
 mod conv;
+mod dvb_back_end;
 mod dvb_mc;
 mod ethernet;
+mod f1499_down;
 mod fft;
 mod forney;
 mod hiperlan2_tx;
@@ -36,6 +39,8 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<fft::Transform>(),
     Entry::of::<dvb_mc::Tx>(),
     Entry::of::<dvb_mc::Rx>(),
+    Entry::of::<f1499_down::Tx>(),
+    Entry::of::<f1499_down::Rx>(),
     Entry::of::<mode_a::Tx>(),
     Entry::of::<mode_a::Rx>(),
     Entry::of::<hiperlan2_tx::Tx>(),

@@ -7,8 +7,8 @@ use airphy_golden::sync::continuous::FrontEndPlan;
 use airphy_hdl::phy::mode_a;
 use airphy_hdl::stream::{Chain, Core};
 
-use super::transmitter::{self, Continuous, Encode, candidates, measured_sps};
-use super::{Changes, Error, Listed, parameters, receiver};
+use super::transmitter::{self, CODEWORD_BYTES, Continuous, Encode, candidates, measured_sps};
+use super::{Changes, Error, Listed, dvb_back_end, parameters, receiver};
 use crate::design::{Beat, Design, Model, Stage};
 use crate::inner::Inner;
 use crate::measure::{self, Template};
@@ -18,6 +18,12 @@ pub(super) type Rx = receiver::Rx<ModeA>;
 
 /// The interleaver sends initial zeros for 11 packets, which at rate 1/2 is this many symbols.
 const START_UP_SYMBOLS: u16 = 11 * 204 * 8;
+
+const SETTING_NOTES: [&str; 3] = [
+    "modulation is 0 for QPSK, 1 for 16-QAM, 2 or 3 for 64-QAM; -p mod does not set it",
+    "rate is 0 for no inner code, and 1 to 5 for 1/2, 2/3, 3/4, 5/6, 7/8; -p rate does not set it",
+    "inversion mirrors the spectrum; -p inversion does not set it",
+];
 
 impl Listed for Tx {
     const NAME: &'static str = "802.16-a-tx";
@@ -67,11 +73,11 @@ impl Listed for Rx {
         let phy = ModeA::new(&sender)?;
         let ModeASettings { rolloff, sps, clocks_per_symbol, symbol_rate, .. } = *settings;
         let plan = FrontEndPlan::new(&MODES.map(|mode| mode.0), rolloff, sps, clocks_per_symbol)?;
-        Ok(Self { inner: Some(Box::new(Inner(phy.clone()))), phy, plan, symbol_rate })
+        Ok(Self::with_outer_code(phy.clone(), plan, Some(Box::new(Inner(phy))), symbol_rate))
     }
 }
 
-impl receiver::Inner for Inner {
+impl dvb_back_end::Inner for Inner {
     fn circuit(&self) -> Box<dyn Core> {
         Design::circuit(self)
     }
@@ -101,17 +107,18 @@ impl receiver::Inner for Inner {
             "inner_locked is high while the inner decoder finds sync bytes, and low without an inner code",
             "sign_errors counts the coded bits that it corrected, of the latest 2048",
         ];
-        [ModeA::SETTING_NOTES[1]].into_iter().chain(status).map(Into::into).collect()
+        [SETTING_NOTES[1]].into_iter().chain(status).map(Into::into).collect()
     }
 }
 
 impl Continuous for ModeA {
-    const FLUSH_PACKETS: usize = FLUSH_PACKETS;
-    const SETTING_NOTES: &'static [&'static str] = &[
-        "modulation is 0 for QPSK, 1 for 16-QAM, 2 or 3 for 64-QAM; -p mod does not set it",
-        "rate is 0 for no inner code, and 1 to 5 for 1/2, 2/3, 3/4, 5/6, 7/8; -p rate does not set it",
-        "inversion mirrors the spectrum; -p inversion does not set it",
-    ];
+    fn flush_packets(&self) -> usize {
+        FLUSH_PACKETS
+    }
+
+    fn setting_notes(&self) -> Vec<String> {
+        SETTING_NOTES.map(Into::into).into()
+    }
 
     fn circuit(&self) -> Chain {
         mode_a::transmitter(self)
@@ -138,7 +145,7 @@ impl Continuous for ModeA {
         ModeA::framing(self)
     }
 
-    fn symbols(&self, bytes: u64) -> u64 {
-        ModeA::symbols(self, bytes as usize) as u64
+    fn symbols(&self, packets: u64) -> u64 {
+        ModeA::symbols(self, (packets * CODEWORD_BYTES) as usize) as u64
     }
 }

@@ -1,20 +1,17 @@
-//! A continuous receiver: the front end, an inner decoder if the PHY has one, and the outer stages.
+//! A continuous receiver: the front end, and a back end that makes packets of its symbols.
 
 use airphy_golden::dsp::qam::Modulation;
 use airphy_golden::framing::ethernet::{Framer, Offer, filler};
 use airphy_golden::framing::ts::{PACKET_BYTES, Packet, SYNC};
 use airphy_golden::sync::Symbol;
 use airphy_golden::sync::continuous::{self, FrontEnd, FrontEndPlan};
-use airphy_golden::sync::differential::Decided;
-use airphy_golden::sync::packet::FRAME_BYTES;
-use airphy_hdl::stream::Core;
+use airphy_hdl::stream::{Chain, Core};
 use airphy_hdl::sync::continuous::front_end;
 use rand::Rng;
 
 use super::transmitter::Continuous;
 use crate::channel::{Impairments, pass};
 use crate::design::{Beat, Design, Model, Random, Receiver, Stage, Status};
-use crate::outer::{Outer, OuterModel};
 use crate::reception::{beat_sample, sample_beat};
 
 /// More symbols than the front end's filters delay by.
@@ -22,8 +19,6 @@ const FLUSH_SYMBOLS: f64 = 64.0;
 
 /// The regression's signal: symbols for the front end to lock in, and packets for the rest.
 const STIMULUS: (f64, usize) = (56_000.0, 36);
-/// Its fewest symbols in all, if an inner decoder must search too.
-const CODED_STIMULUS: f64 = 110_000.0;
 
 const FRONT_STAGES: [Stage; 2] = [
     Stage {
@@ -40,17 +35,19 @@ const FRONT_STAGES: [Stage; 2] = [
     },
 ];
 
-/// A stage between the front end and packet sync: [`Symbol`] beats in, and [`Decided`] beats out.
-pub(super) trait Inner: Send + Sync {
-    fn circuit(&self) -> Box<dyn Core>;
+/// All that follows the front end: [`Symbol`] beats in, and packets or frames out.
+pub(super) trait BackEnd: Send + Sync {
+    /// The whole receiver.
+    fn circuit(&self, front_end: Chain) -> Chain;
     fn model(&self) -> Box<dyn Model>;
     /// The clock of each output beat, when `input` comes on `clocks` and nothing stalls.
-    fn clocks(&self, input: &[Beat], clocks: &[u64]) -> Vec<u64>;
+    fn clocks(&self, input: &[Beat], clocks: Vec<u64>) -> Vec<u64>;
     /// The most clocks from a beat in to the output that it settles.
     fn latency(&self) -> u64;
-    /// Its lock, in a mode that has one.
-    fn stage(&self) -> Option<Stage>;
-    /// What its setting and status ports mean.
+    fn stages(&self) -> Vec<Stage>;
+    /// The fewest symbols of the regression's signal.
+    fn stimulus_symbols(&self) -> f64;
+    /// What its output and its own ports mean.
     fn port_notes(&self) -> Vec<String>;
 }
 
@@ -58,7 +55,7 @@ pub(super) struct Rx<P> {
     /// The transmitter, at any whole number of samples a symbol.
     pub phy: P,
     pub plan: FrontEndPlan,
-    pub inner: Option<Box<dyn Inner>>,
+    pub back: Box<dyn BackEnd>,
     pub symbol_rate: f64,
 }
 
@@ -69,10 +66,6 @@ impl<P: Continuous> Rx<P> {
 
     fn modulation(&self) -> Modulation {
         self.plan.modulations[self.mode()]
-    }
-
-    fn outer(&self) -> Outer {
-        Outer::new(&self.plan.modulations, self.mode(), self.phy.framing())
     }
 
     /// Packets of random bytes, or of frames of them.
@@ -92,20 +85,14 @@ impl<P: Continuous> Rx<P> {
 
 impl<P: Continuous> Design for Rx<P> {
     fn circuit(&self) -> Box<dyn Core> {
-        let mut chain = front_end(&self.plan);
-        if let Some(inner) = &self.inner {
-            chain = chain.then_boxed("inner", inner.circuit());
-        }
-        Box::new(chain.then("outer", self.outer().circuit()))
+        Box::new(self.back.circuit(front_end(&self.plan)))
     }
 
     fn model(&self) -> Box<dyn Model> {
         Box::new(RxModel {
             front_end: FrontEnd::new(&self.plan, self.mode()),
-            inner: self.inner.as_ref().map(|inner| inner.model()),
-            outer: self.outer().model(),
+            back: self.back.model(),
             symbols: Vec::new(),
-            decided: Vec::new(),
         })
     }
 
@@ -117,8 +104,7 @@ impl<P: Continuous> Design for Rx<P> {
     /// for some wrong decisions.
     fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
         let packets = |symbols: f64| (symbols / self.symbols_per_packet()) as usize;
-        let searches = self.inner.as_ref().is_some_and(|inner| inner.stage().is_some());
-        let least = if searches { packets(CODED_STIMULUS) - STIMULUS.1 } else { 0 };
+        let least = packets(self.back.stimulus_symbols()).saturating_sub(STIMULUS.1);
         let idle = packets(STIMULUS.0).max(least);
         let packets = [vec![filler(self.phy.framing()); idle], self.payload(STIMULUS.1, random)];
         let mut encode = self.phy.model();
@@ -136,24 +122,17 @@ impl<P: Continuous> Design for Rx<P> {
         received.expect("the channel is in range").into_iter().map(sample_beat).collect()
     }
 
-    /// Through the pipelines alone: the lock, and the de-interleaver's 11 packets, are not in it.
+    /// Through the pipelines alone: the lock, and the packets in the de-interleaver, are not in it.
     fn latency(&self) -> u64 {
-        let inner = self.inner.as_ref().map_or(0, |inner| inner.latency());
-        self.plan.latency() + inner + self.outer().latency()
+        self.plan.latency() + self.back.latency()
     }
 
     fn schedule(&self, input: &[Beat], _: usize) -> Vec<u64> {
         let samples = || input.iter().copied().map(beat_sample);
         let (mut model, mut symbols) = (FrontEnd::new(&self.plan, self.mode()), Vec::new());
         samples().for_each(|sample| model.push(sample, &mut symbols));
-        let mut beats: Vec<_> = symbols.into_iter().map(symbol_beat).collect();
-        let mut clocks = self.plan.clocks(samples());
-        if let Some(inner) = &self.inner {
-            let (mut model, symbols) = (inner.model(), std::mem::take(&mut beats));
-            symbols.iter().for_each(|&beat| model.push(beat, &mut beats));
-            clocks = inner.clocks(&symbols, &clocks);
-        }
-        self.outer().clocks(&beats, clocks)
+        let beats: Vec<_> = symbols.into_iter().map(symbol_beat).collect();
+        self.back.clocks(&beats, self.plan.clocks(samples()))
     }
 
     fn port_notes(&self) -> Vec<String> {
@@ -162,13 +141,11 @@ impl<P: Continuous> Design for Rx<P> {
             format!(
                 "s_axis takes {sps} samples a symbol, one in {pace} clocks: {{Q, I}}, 16 bits each, signed"
             ),
-            P::SETTING_NOTES[0].into(),
             "timing_lock and carrier_lock are the front end's; error_power gives the MER".into(),
             "frequency and clock_error are the offsets that it has found, and gain is its gain"
                 .into(),
         ];
-        let inner = self.inner.iter().flat_map(|inner| inner.port_notes());
-        front.into_iter().chain(inner).chain(self.outer().port_notes()).collect()
+        front.into_iter().chain(self.back.port_notes()).collect()
     }
 
     fn receiver(&self) -> Option<&dyn Receiver> {
@@ -178,8 +155,7 @@ impl<P: Continuous> Design for Rx<P> {
 
 impl<P: Continuous> Receiver for Rx<P> {
     fn stages(&self) -> Vec<Stage> {
-        let inner = self.inner.as_ref().and_then(|inner| inner.stage());
-        FRONT_STAGES.into_iter().chain(inner).chain(Outer::STAGES).collect()
+        FRONT_STAGES.into_iter().chain(self.back.stages()).collect()
     }
 
     fn mer_db(&self, status: &Status) -> Option<f64> {
@@ -200,9 +176,9 @@ impl<P: Continuous> Receiver for Rx<P> {
         self.symbol_rate
     }
 
-    /// 105 packets are whole symbols and whole puncturing periods in every mode.
+    /// Over whole puncturing periods in every mode, and over many frames.
     fn symbols_per_packet(&self) -> f64 {
-        self.phy.symbols(105 * FRAME_BYTES as u64) as f64 / 105.0
+        self.phy.symbols(105_000) as f64 / 105_000.0
     }
 
     fn flush(&self) -> usize {
@@ -216,29 +192,17 @@ fn symbol_beat(symbol: Symbol) -> Beat {
 
 struct RxModel {
     front_end: FrontEnd,
-    inner: Option<Box<dyn Model>>,
-    outer: OuterModel,
+    back: Box<dyn Model>,
     symbols: Vec<Symbol>,
-    decided: Vec<Beat>,
 }
 
 impl Model for RxModel {
     fn push(&mut self, beat: Beat, out: &mut Vec<Beat>) {
         self.front_end.push(beat_sample(beat), &mut self.symbols);
-        for symbol in self.symbols.drain(..) {
-            match &mut self.inner {
-                Some(inner) => {
-                    inner.push(symbol_beat(symbol), &mut self.decided);
-                    self.decided.drain(..).for_each(|beat| self.outer.push(beat, out));
-                }
-                None => self.outer.take(Decided::Symbol(symbol), |_, beat| out.push(beat)),
-            }
-        }
+        self.symbols.drain(..).for_each(|symbol| self.back.push(symbol_beat(symbol), out));
     }
 
     fn status(&self) -> Status {
-        let inner = self.inner.iter().flat_map(|inner| inner.status().0);
-        let front = self.front_end.status().ports().into_iter();
-        Status(front.chain(inner).chain(self.outer.status().0).collect())
+        Status(self.front_end.status().ports().into_iter().chain(self.back.status().0).collect())
     }
 }

@@ -1,4 +1,4 @@
-//! What the transmitters of DVB-MC and Mode A have in common: all but their mapping and filter.
+//! What the transmitters of an endless stream of packets have in common.
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,7 @@ use airphy_golden::framing::ethernet::{Layer, filler};
 use airphy_golden::framing::ts::{PACKET_BYTES, Packet, PacketFinder, SYNC};
 use airphy_golden::phy::dvb_mc::Stages;
 use airphy_hdl::phy::Tap;
-use airphy_hdl::stream::{Chain, Core};
+use airphy_hdl::stream::{Chain, Core, Layout, Skid};
 use rand::Rng;
 
 use super::ethernet::Framed;
@@ -16,25 +16,32 @@ use crate::design::{Beat, Design, Model, Random, Transmitter};
 use crate::measure::Constellation;
 
 /// A packet with its parity.
-const CODEWORD_BYTES: u64 = 204;
+pub(super) const CODEWORD_BYTES: u64 = 204;
 
 /// A transmitter's model, a packet at a time.
 pub(super) type Encode = Box<dyn FnMut(&Packet) -> Stages>;
 
-/// A PHY whose transmitter starts with DVB's outer code.
+/// Such a PHY. The defaults are for DVB's outer code.
 pub(super) trait Continuous: Clone + Send + Sync + 'static {
-    const FLUSH_PACKETS: usize;
-    /// What its setting ports mean.
-    const SETTING_NOTES: &'static [&'static str];
+    /// The bytes of its taps come in packets, with `tlast`.
+    const TAPS_PACKETS: bool = true;
 
+    fn flush_packets(&self) -> usize;
+    /// What its setting ports mean.
+    fn setting_notes(&self) -> Vec<String>;
     fn circuit(&self) -> Chain;
     fn latency(&self) -> u64;
     fn model(&self) -> Encode;
     fn setting(&self, port: &str) -> u64;
     fn sps(&self) -> usize;
     fn framing(&self) -> Option<Layer>;
-    /// The symbols that the interleaver's first `bytes` complete.
-    fn symbols(&self, bytes: u64) -> u64;
+    /// The symbols that the first `packets` complete.
+    fn symbols(&self, packets: u64) -> u64;
+
+    /// The bytes that they give at `tap`.
+    fn bytes(&self, packets: u64, tap: Tap) -> u64 {
+        packets * if tap == Tap::Randomizer { PACKET_BYTES as u64 } else { CODEWORD_BYTES }
+    }
 }
 
 /// The samples a symbol of a signal to measure. Without `sps` in `changes`, it may be the file's
@@ -83,7 +90,7 @@ impl<P: Continuous> Tx<P> {
     }
 
     fn chain(&self, waiting: Option<VecDeque<Packet>>) -> Box<dyn Model> {
-        let sender = Sender { tx: self.phy.model(), tap: self.tap };
+        let sender = Sender { tx: self.phy.model(), tap: self.tap, marks: P::TAPS_PACKETS };
         let idle = filler(self.phy.framing());
         Box::new(TxModel { finder: PacketFinder::default(), sender, idle, waiting, lingered: 0 })
     }
@@ -92,10 +99,10 @@ impl<P: Continuous> Tx<P> {
 impl<P: Continuous> Design for Tx<P> {
     fn circuit(&self) -> Box<dyn Core> {
         let whole = self.phy.circuit();
-        Box::new(match self.tap {
-            Some(tap) => whole.up_to(tap.name()).expect("the PHY has every stage"),
-            None => whole,
-        })
+        let Some(tap) = self.tap else { return Box::new(whole) };
+        let part = whole.up_to(tap.name()).expect("the PHY has every stage");
+        let is_marked = P::TAPS_PACKETS || tap == Tap::Symbols;
+        Box::new(if is_marked { part } else { part.then("bytes", Skid::new(Layout::BYTES)) })
     }
 
     fn model(&self) -> Box<dyn Model> {
@@ -135,12 +142,10 @@ impl<P: Continuous> Design for Tx<P> {
 
     fn beats_out(&self, beats_in: u64) -> Option<u64> {
         let packets = beats_in / PACKET_BYTES as u64;
-        let coded = packets * CODEWORD_BYTES;
-        let symbols = self.phy.symbols(coded);
+        let symbols = self.phy.symbols(packets);
         Some(match self.tap {
-            Some(Tap::Randomizer) => packets * PACKET_BYTES as u64,
             Some(Tap::Symbols) => symbols,
-            Some(_) => coded,
+            Some(tap) => self.phy.bytes(packets, tap),
             None => symbols * self.sps() as u64,
         })
     }
@@ -156,7 +161,8 @@ impl<P: Continuous> Design for Tx<P> {
             "ts_locked is high while the input is a transport stream",
             "ts_packet and null_packet pulse when an input packet or a filler starts out",
         ];
-        [&streams, P::SETTING_NOTES, &status].concat().into_iter().map(Into::into).collect()
+        [streams.map(Into::into).into(), self.phy.setting_notes(), status.map(Into::into).into()]
+            .concat()
     }
 
     fn transmitter(&self) -> Option<&dyn Transmitter> {
@@ -170,7 +176,7 @@ impl<P: Continuous> Transmitter for Tx<P> {
     }
 
     fn padding(&self) -> (usize, usize) {
-        (self.lead_in, P::FLUSH_PACKETS)
+        (self.lead_in, self.phy.flush_packets())
     }
 
     fn sps(&self) -> usize {
@@ -185,6 +191,7 @@ impl<P: Continuous> Transmitter for Tx<P> {
 struct Sender {
     tx: Encode,
     tap: Option<Tap>,
+    marks: bool,
 }
 
 impl Sender {
@@ -212,12 +219,10 @@ impl Sender {
             Some(Tap::Rs) => stages.coded,
             Some(_) => stages.interleaved,
         };
-        out.extend(
-            bytes
-                .iter()
-                .zip(1..)
-                .map(|(&byte, count)| Beat { last: count == bytes.len(), ..byte.into() }),
-        );
+        out.extend(bytes.iter().zip(1..).map(|(&byte, count)| Beat {
+            last: self.marks && count == bytes.len(),
+            ..byte.into()
+        }));
     }
 }
 

@@ -16,7 +16,8 @@ const KNOTS_A_CYCLE: f64 = 128.0;
 
 /// Fades at given times.
 pub(super) struct Fades {
-    spans: Vec<(Range<u64>, f32)>,
+    /// Each with its gain, and the samples of its ramp.
+    spans: Vec<(Range<u64>, f32, u64)>,
     now: u64,
 }
 
@@ -24,7 +25,8 @@ impl Fades {
     pub fn new(fades: &[Fade], sps: f64) -> Self {
         let sample = |symbols: f64| (symbols * sps).round() as u64;
         let span = |fade: &Fade| {
-            (sample(fade.start)..sample(fade.start + fade.length), ratio(-fade.depth).sqrt() as f32)
+            let span = sample(fade.start)..sample(fade.start + fade.length);
+            (span, ratio(-fade.depth).sqrt() as f32, sample(fade.ramp))
         };
         Self { spans: fades.iter().map(span).collect(), now: 0 }
     }
@@ -32,8 +34,14 @@ impl Fades {
     pub fn apply(&mut self, samples: &mut [Complex32]) {
         let length = samples.len() as u64;
         let index = |time: u64| time.saturating_sub(self.now).min(length) as usize;
-        for (span, gain) in &self.spans {
-            samples[index(span.start)..index(span.end)].iter_mut().for_each(|s| *s *= *gain);
+        for &(Range { start, end }, gain, ramp) in &self.spans {
+            for (sample, time) in
+                samples[index(start)..index(end)].iter_mut().zip(start.max(self.now)..)
+            {
+                let inside = (time - start).min(end - time);
+                *sample *=
+                    if inside < ramp { gain.powf(inside as f32 / ramp as f32) } else { gain };
+            }
         }
         self.now += length;
     }

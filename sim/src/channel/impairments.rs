@@ -56,6 +56,9 @@ pub struct Fade {
     pub length: f64,
     /// The loss.
     pub depth: f64,
+    /// The time over which it sets in, evenly in dB, and over which it ends. Both are part of its length.
+    #[serde(default)]
+    pub ramp: f64,
 }
 
 /// Flat Rician fading with Clarke's spectrum, and a mean gain of one.
@@ -170,7 +173,12 @@ impl Impairments {
             let fix = "echoes, delays and clock changes need at least 2 samples a symbol";
             return Err(ParamError::new("sps", signal.sps, fix));
         }
-        within("fade", TIME, fades.iter().flat_map(|fade| [fade.start, fade.length]), 0.0..=1e15)?;
+        within(
+            "fade",
+            TIME,
+            fades.iter().flat_map(|fade| [fade.start, fade.length, fade.ramp]),
+            0.0..=1e15,
+        )?;
         within("fade", "a depth in dB", fades.iter().map(|fade| fade.depth), 0.0..=300.0)?;
         within("fading", FREQUENCY, fading.map(|fading| fading.doppler), 1e-9..=0.01)?;
         within("fading", "K in dB", fading.and_then(|fading| fading.k), -50.0..=50.0)?;

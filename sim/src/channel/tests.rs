@@ -167,7 +167,7 @@ fn imbalance_makes_the_image_of_the_textbooks_and_dc_its_line() {
 
 #[test]
 fn a_fade_covers_its_samples_and_no_others() {
-    let fades = vec![Fade { start: 10.0, length: 2.5, depth: 20.0 }];
+    let fades = vec![Fade { start: 10.0, length: 2.5, depth: 20.0, ramp: 0.0 }];
     let out = through(&Impairments { fades, ..Default::default() }, SPS, 100, tone(0.0));
     for (n, sample) in out.iter().enumerate() {
         assert_near(sample.re, if (40..50).contains(&n) { 0.1 } else { 1.0 }, 1e-6);
@@ -220,7 +220,7 @@ fn the_seed_decides_the_output_and_the_chunks_do_not() {
             echoes: [3.3, -1.7].map(|delay| Echo { delay, level: -9.0, phase: 10.0 }).into(),
             clock_offset: -3000.0,
             resample,
-            fades: vec![Fade { start: 30.0, length: 500.0, depth: 9.0 }],
+            fades: vec![Fade { start: 30.0, length: 500.0, depth: 9.0, ramp: 0.0 }],
             fading: Some(Fading { doppler: 1e-3, k: Some(3.0) }),
             adjacent: vec![Adjacent { offset: 1.1, level: 0.0 }],
             carrier_offset: 0.01,

@@ -186,7 +186,7 @@ fn never_locks_on_noise() {
 
 /// Locks, loses the signal, and locks again.
 fn interrupted(modulation: Modulation, snr: f64) -> Link {
-    let fade = Fade { start: 55_000.0, length: 15_000.0, depth: 60.0 };
+    let fade = Fade { start: 55_000.0, length: 15_000.0, depth: 60.0, ramp: 0.0 };
     Link { symbols: 160_000, ..Link::new(modulation, snr).with(|c| c.fades = vec![fade]) }
 }
 

@@ -16,6 +16,9 @@ impl Offer {
     /// The bits of `tuser`.
     pub const USER_BITS: usize = 17;
 
+    /// In `tuser`, for [`Layer::Mpeg`]: the bytes are a transport packet, which is sent as it stands.
+    pub const VIDEO: u64 = 1 << Self::USER_BITS;
+
     /// `tuser`: the length in bits 15 to 0, and `more` above it.
     pub fn user(self) -> u64 {
         u64::from(self.more) << 16 | u64::from(self.length)
@@ -39,6 +42,8 @@ pub struct Framer {
     frame: Vec<u8>,
     offer: Offer,
     left: usize,
+    /// The bytes of a video packet that are still to come.
+    video: u16,
     /// The place in the packet, and whether a frame may start in it.
     position: usize,
     pointed: bool,
@@ -54,6 +59,7 @@ impl Framer {
             frame: Vec::new(),
             offer: Offer::default(),
             left: 0,
+            video: 0,
             position: 0,
             pointed: false,
             continuity: 0,
@@ -80,6 +86,29 @@ impl Framer {
         }
     }
 
+    /// The same with a whole `tuser`, which may offer a packet of video.
+    pub fn push_beat(&mut self, byte: u8, user: u64, out: &mut Vec<u8>) {
+        let (offer, is_first) = (Offer::from_user(user), self.video == 0 && self.frame.is_empty());
+        if is_first && user & Offer::VIDEO != 0 && offer.length > 0 {
+            self.prime(out);
+            self.close(out);
+            self.video = offer.length;
+        }
+        match self.video.checked_sub(1) {
+            Some(left) => {
+                self.video = left;
+                out.push(byte);
+            }
+            None => self.push(byte, offer, out),
+        }
+    }
+
+    fn prime(&mut self, out: &mut Vec<u8>) {
+        while self.idle_packets < SYNCS_TO_LOCK - 1 {
+            self.idle(out);
+        }
+    }
+
     fn idle(&mut self, out: &mut Vec<u8>) {
         self.close(out);
         out.extend(self.layer.idle_packet());
@@ -92,9 +121,7 @@ impl Framer {
     }
 
     fn begin(&mut self, offer: Offer, out: &mut Vec<u8>) {
-        while self.idle_packets < SYNCS_TO_LOCK - 1 {
-            self.idle(out);
-        }
+        self.prime(out);
         if !self.pointed {
             self.close(out);
         }

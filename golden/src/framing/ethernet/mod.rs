@@ -107,6 +107,11 @@ pub enum Layer {
 }
 
 impl Layer {
+    /// The bits of a framer's `tuser`. Only MPEG's packets can have video between them.
+    pub fn user_bits(self) -> usize {
+        Offer::USER_BITS + usize::from(self == Self::Mpeg)
+    }
+
     /// The bytes before the pointer.
     pub fn pointer_place(self) -> usize {
         match self {

@@ -15,6 +15,8 @@ const SLICES: u64 = 3;
 pub struct FrontEndPlan {
     /// What each value of the circuit's `modulation` input chooses.
     pub modulations: Vec<Modulation>,
+    /// The pulse's roll-off.
+    pub rolloff: f64,
     /// Nominal samples a symbol.
     pub sps: f64,
     /// The matched filter, at two samples a symbol.
@@ -41,6 +43,7 @@ impl FrontEndPlan {
         let fewest_steps = ((sps * 15.0 / 16.0) as usize).max(2);
         Ok(Self {
             modulations: modulations.to_vec(),
+            rolloff,
             sps,
             filter: matched::design(rolloff),
             pace,

@@ -17,23 +17,28 @@ pub const EXCESS_BITS: usize = 6;
 pub const EXCESS_SHIFT: usize = 5;
 /// The bits of each part of [`Hint::phasor`].
 pub const PHASOR_BITS: usize = 3;
-/// Level 1 is 2 to the power of this in the largest constellations.
-pub const UNIT_BITS: usize = Symbol::UNIT.ilog2() as usize;
 
-/// How many times `modulation` is doubled in size.
+/// Level 1 of `modulation` is 2 to the power of this.
+#[inline]
+pub fn unit_bits(modulation: Modulation) -> usize {
+    10 - modulation.bits().div_ceil(2)
+}
+
+/// How many times a point of `modulation` is halved to give [`Symbol::soft`].
+#[inline]
 pub fn doublings(modulation: Modulation) -> usize {
-    (6 - modulation.bits()) / 2
+    unit_bits(modulation).saturating_sub(Symbol::UNIT.ilog2() as usize)
 }
 
 /// The column that is nearest to a size, from 0 for level 1.
 #[inline]
 pub fn column(modulation: Modulation, size: i32) -> i32 {
-    let last = [0, 0, 1, 2, 3][modulation.bits() - 2];
-    (size >> (UNIT_BITS + 1 + doublings(modulation))).min(last)
+    let last = [0, 0, 1, 2, 3, 5, 7][modulation.bits() - 2];
+    (size >> (unit_bits(modulation) + 1)).min(last)
 }
 
 fn points(modulation: Modulation) -> Vec<Complex<f64>> {
-    let unit = f64::from(1 << (UNIT_BITS + doublings(modulation)));
+    let unit = f64::from(1 << unit_bits(modulation));
     modulation.points().into_iter().map(|point| each(point, f64::from) * unit).collect()
 }
 
@@ -59,7 +64,7 @@ pub fn hints(modulation: Modulation) -> Vec<Hint> {
     let modulus = points.iter().map(|point| point.norm_sqr().powi(2)).sum::<f64>()
         / (points.len() as f64 * power);
     // The noise and interference to expect: somewhat more than a receiver can decode through.
-    let noise = power / 10f64.powf([0.5, 0.0, 1.5, 1.85, 2.1][modulation.bits() - 2]);
+    let noise = power / 10f64.powf([0.5, 0.0, 1.5, 1.85, 2.1, 2.4, 2.5][modulation.bits() - 2]);
     let trust = |radius: f64| {
         let (mut sum, mut total) = (0.0, 0.0);
         for point in &points {
@@ -156,7 +161,7 @@ impl Slicer {
                 locked: false,
             },
             negative,
-            excess: sizes - each(levels, |level| level << (UNIT_BITS + doublings)),
+            excess: sizes - each(levels, |level| level << unit_bits(self.modulation)),
             blind_excess: each(hint.excess, |excess| i32::from(excess) << EXCESS_SHIFT),
             phasor: Rails::new(phasor.re, signed(phasor.im, negative.re != negative.im)),
         }

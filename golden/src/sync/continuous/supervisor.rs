@@ -1,6 +1,6 @@
 //! The order of acquisition, the lock detector and the error power.
 
-use super::slicer::{UNIT_BITS, Verdict, doublings};
+use super::slicer::{Verdict, unit_bits};
 use crate::dsp::qam::Modulation;
 use crate::sync::pipeline::Delay;
 
@@ -68,7 +68,7 @@ pub fn schedule() -> Vec<Stage> {
 /// In lock, the error power is below this. Points that are spread evenly have two thirds of level 1
 /// squared. QPSK is decoded through more noise than that, and trellis-coded 16-QAM through nearly as much.
 pub fn most_power(modulation: Modulation) -> u32 {
-    let level_one = 1 << (2 * (UNIT_BITS + doublings(modulation)));
+    let level_one = 1 << (2 * unit_bits(modulation));
     match modulation {
         Modulation::Qpsk => (1 << POWER_BITS) - 1,
         Modulation::Qam16 => level_one * 5 / 8,

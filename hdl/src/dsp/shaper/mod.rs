@@ -1,8 +1,8 @@
 //! The root-raised-cosine interpolator of a single-carrier transmitter.
 //!
 //! It uses distributed arithmetic, so it needs no multiplier and no RAM. An odd level from −7 to 7
-//! has three bits that vary. Each of them runs through a one-bit filter of look-up tables (a
-//! `Plane`), and a `Rail` weighs and adds the three results.
+//! has three bits that vary, and one up to 15 has four. Each of them runs through a one-bit filter
+//! of look-up tables (a `Plane`), and a `Rail` weighs and adds the results.
 
 mod plane;
 mod rail;
@@ -42,11 +42,17 @@ pub struct Shaper {
 impl Shaper {
     /// An interpolator for `pulse`, with one of `gains` for each value of `modulation`.
     pub fn new(pulse: &Pulse, gains: &[u8]) -> Self {
+        Self::with_planes(pulse, gains, 3)
+    }
+
+    /// The same for levels in which `planes` bits vary.
+    pub(crate) fn with_planes(pulse: &Pulse, gains: &[u8], planes: usize) -> Self {
         let sps = pulse.phases().len();
         let gain = Shape::up_to(gains.iter().fold(2, |most, &gain| usize::from(gain).max(most)));
         let choices = (0..gains.len().next_power_of_two().max(2))
             .map(|choice| gains[choice.min(gains.len() - 1)].into());
-        let (gains, rails) = (Table::new(gain, choices), [(); 2].map(|()| Rail::new(pulse, gain)));
+        let (gains, rails) =
+            (Table::new(gain, choices), [(); 2].map(|()| Rail::new(pulse, gain, planes)));
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
@@ -101,7 +107,7 @@ impl Logic for Shaper {
             self.rails[i].rst.next = self.rst.val();
             self.rails[i].advance.next = self.advance.val();
             self.rails[i].shift.next = self.s_axis.tvalid.val() && self.s_axis.tready.val();
-            self.rails[i].level.next = self.s_axis.tdata.val().get_bits::<3>(8 * i + 1);
+            self.rails[i].level.next = self.s_axis.tdata.val().get_bits::<7>(8 * i + 1);
             self.rails[i].phase.next = self.phase.q.val();
             self.rails[i].gain.next = self.gain.q.val();
         }

@@ -8,9 +8,6 @@ use crate::dsp::delay::Delay;
 use crate::dsp::saturate::Saturate;
 use crate::prelude::*;
 
-/// The bits of a level that vary, the last of them its sign.
-const PLANES: usize = 3;
-
 /// Filters the levels, applies the gain, rounds half up and saturates.
 #[derive(LogicBlock)]
 pub(super) struct Rail {
@@ -25,7 +22,10 @@ pub(super) struct Rail {
     pub sample: Bus<Out>,
     dropped: Const<usize>,
     rounding: Const<usize>,
-    planes: [Plane; PLANES],
+    /// One for each bit of a level that varies, the last of them its sign.
+    planes: Vec<Plane>,
+    sign: Const<usize>,
+    sums: Vec<Bus<Local>>,
     late_phase: Delay,
     /// For each phase, the lowest bit's share less the planes' biases.
     corrections: Table,
@@ -39,26 +39,29 @@ pub(super) struct Rail {
 }
 
 impl Rail {
-    pub fn new(pulse: &Pulse, gain: Shape) -> Self {
-        let planes = [(); PLANES].map(|()| Plane::new(pulse));
+    pub fn new(pulse: &Pulse, gain: Shape, count: usize) -> Self {
+        let planes: Vec<_> = (0..count).map(|_| Plane::new(pulse)).collect();
         let (plane, magnitude) = (&planes[0], |taps: &Vec<i16>| {
             taps.iter().map(|tap| usize::from(tap.unsigned_abs())).sum()
         });
-        let peak = 7 * pulse.phases().iter().map(magnitude).fold(0, usize::max);
+        let peak = ((1 << count) - 1) * pulse.phases().iter().map(magnitude).fold(0, usize::max);
         let width = Shape::up_to(peak).width() + 1;
         let product_width = width + gain.width();
-        // The planes weigh 2, 4 and −8, and the last is negated as its complement, `full − sum`.
-        let full = (1 << plane.sum.width()) - 1;
+        // Three planes weigh 2, 4 and −8, and the last is negated as its complement, `full − sum`.
+        let full: usize = (1 << plane.sum.width()) - 1;
         let correction = |(taps, bias): (&Vec<i16>, &i64)| {
             let ones: i64 = taps.iter().map(|&tap| i64::from(tap)).sum();
-            (ones + 2 * bias - 8 * full as i64).rem_euclid(1 << width)
+            (ones + 2 * bias - (full << count) as i64).rem_euclid(1 << width)
         };
+        let weights = (1..=count).map(|plane| full << plane);
+        let maxima: Vec<_> = [(1 << width) - 1].into_iter().chain(weights).collect();
+        let filter = AdderTree::new(&maxima, width);
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
             advance: Signal::default(),
             shift: Signal::default(),
-            level: Bus::new(PLANES),
+            level: Bus::new(7),
             phase: Bus::new(plane.phase.shape()),
             gain: Bus::new(gain),
             sample: Bus::new(16),
@@ -70,7 +73,9 @@ impl Rail {
                 pulse.phases().iter().zip(plane.biases()).map(correction),
             ),
             correction: Reg::new(width),
-            filter: AdderTree::new(&[(1 << width) - 1, 2 * full, 4 * full, 8 * full], width),
+            sums: filter.terms[1..].iter().map(|term| Bus::new(term.shape())).collect(),
+            sign: Const(count - 1),
+            filter,
             filtered: Bus::new(product_width),
             partials: (0..gain.width()).map(|_| Reg::new(product_width)).collect(),
             product: AdderTree::new(
@@ -94,7 +99,7 @@ impl Logic for Rail {
     fn update(&mut self) {
         dff_setup!(self, clock, correction, limited);
         clock!(self, clock, late_phase, filter, product);
-        for i in 0..PLANES {
+        for i in 0..self.planes.len() {
             self.planes[i].clock.next = self.clock.val();
             self.planes[i].rst.next = self.rst.val();
             self.planes[i].advance.next = self.advance.val();
@@ -109,12 +114,14 @@ impl Logic for Rail {
 
         self.filter.advance.next = self.advance.val();
         self.filter.terms[0].next = self.correction.q.val();
-        self.filter.terms[1].next =
-            bit_cast_to(self.planes[0].sum.val(), self.filter.terms[1].width()) << 1;
-        self.filter.terms[2].next =
-            bit_cast_to(self.planes[1].sum.val(), self.filter.terms[2].width()) << 2;
-        self.filter.terms[3].next =
-            bit_cast_to(!self.planes[2].sum.val(), self.filter.terms[3].width()) << 3;
+        for i in 0..self.planes.len() {
+            if i == self.sign.val() {
+                self.sums[i].next = !self.planes[i].sum.val();
+            } else {
+                self.sums[i].next = self.planes[i].sum.val();
+            }
+            self.filter.terms[i + 1].next = self.sums[i].val() << (i + 1);
+        }
         self.filtered.next = signed_cast(self.filter.total.val());
 
         self.product.advance.next = self.advance.val();

@@ -18,6 +18,7 @@ enum Field {
     Data,
     Fcs,
     Close,
+    Video,
 }
 
 /// Puts the header before each frame and the FCS after it, a byte a clock.
@@ -46,6 +47,7 @@ pub(super) struct MacWriter {
     tail: Reg,
     idle: Flag,
     close: Flag,
+    video: Flag,
     in_header: Flag,
     is_check: Flag,
     checks: Checks,
@@ -54,13 +56,12 @@ pub(super) struct MacWriter {
 
 impl MacWriter {
     pub const LATENCY: u64 = 2;
-    pub const INPUT: Layout = Layout::BYTES.with_user(Offer::USER_BITS);
 
     pub fn new() -> Self {
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
-            s_axis: StreamIn::new(Self::INPUT),
+            s_axis: StreamIn::new(Layout::BYTES.with_user(Offer::USER_BITS + 1)),
             m_axis: StreamOut::new(Packer::INPUT),
             primer: Const(SYNCS_TO_LOCK - 1),
             advance: Signal::default(),
@@ -75,6 +76,7 @@ impl MacWriter {
             tail: Reg::new(8),
             idle: Flag::default(),
             close: Flag::default(),
+            video: Flag::default(),
             in_header: Flag::default(),
             is_check: Flag::default(),
             checks: Checks::new(),
@@ -89,12 +91,13 @@ impl Logic for MacWriter {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, field, idle_packets, size, left, more);
-        dff_setup!(self, clock, valid, octet, tail, idle, close, in_header, is_check);
+        dff_setup!(self, clock, valid, octet, tail, idle, close, video, in_header, is_check);
         clock!(self, clock, checks, out);
         self.advance.next = self.out.s_axis.tready.val();
         self.length.next = self.s_axis.tuser.val().get_bits::<16>(0);
         self.s_axis.tready.next = self.advance.val()
             && (self.field.q.val() == Field::Data
+                || self.field.q.val() == Field::Video
                 || (self.field.q.val() == Field::Control && self.length.val() == 0));
 
         if self.advance.val() {
@@ -106,9 +109,10 @@ impl Logic for MacWriter {
             }
             self.idle.d.next = false;
             self.close.d.next = false;
+            self.video.d.next = false;
             self.in_header.d.next = true;
             self.is_check.d.next = false;
-            if self.field.q.val() != Field::Data || self.s_axis.tvalid.val() {
+            if !self.s_axis.tready.val() || self.s_axis.tvalid.val() {
                 self.left.d.next = self.left.q.val() - 1;
             }
             match self.field.q.val() {
@@ -124,6 +128,9 @@ impl Logic for MacWriter {
                             self.idle_packets.q.val() + self.s_axis.tvalid.val();
                     } else if self.length.val() == 0 {
                         self.idle.d.next = true;
+                    } else if self.s_axis.tvalid.val() && self.s_axis.tuser.val().get_bit(17) {
+                        self.close.d.next = true;
+                        self.field.d.next = Field::Video;
                     } else if self.s_axis.tvalid.val() {
                         self.field.d.next = Field::Parameter;
                     }
@@ -165,6 +172,14 @@ impl Logic for MacWriter {
                         }
                     }
                 }
+                Field::Video => {
+                    self.valid.d.next = self.s_axis.tvalid.val();
+                    self.octet.d.next = self.s_axis.tdata.val();
+                    self.video.d.next = true;
+                    if self.s_axis.tvalid.val() && self.left.q.val() == 10 {
+                        self.field.d.next = Field::Control;
+                    }
+                }
                 _ => {
                     self.close.d.next = true;
                     self.field.d.next = Field::Control;
@@ -179,13 +194,15 @@ impl Logic for MacWriter {
 
         // An idle packet comes before the first frame, so the checks need no reset.
         self.checks.restart.next = !self.in_header.q.val() || self.idle.q.val();
-        self.checks.step.next = self.advance.val() && self.valid.q.val() && !self.close.q.val();
+        self.checks.step.next =
+            self.advance.val() && self.valid.q.val() && !self.close.q.val() && !self.video.q.val();
         self.checks.octet.next = self.octet.q.val();
         self.checks.in_header.next = self.in_header.q.val();
         self.checks.is_check.next = self.is_check.q.val();
         self.out.rst.next = self.rst.val();
         self.out.s_axis.tvalid.next = self.valid.q.val();
-        self.out.s_axis.tuser.next = (bit_cast_to(self.close.q.val(), 10) << 9)
+        self.out.s_axis.tuser.next = (bit_cast_to(self.video.q.val(), 11) << 10)
+            | (bit_cast_to(self.close.q.val(), 10) << 9)
             | (bit_cast_to(self.idle.q.val(), 10) << 8)
             | self.tail.q.val();
         self.out.s_axis.tdata.next = self.octet.q.val();

@@ -22,7 +22,7 @@ pub(crate) const DEFRAMER_LATENCY: u64 = Unpacker::LATENCY + MacReader::LATENCY;
 
 /// Frames, each with its `Offer` in the `tuser` of its first byte, to packets.
 pub fn framer(layer: Layer) -> Chain {
-    Chain::new("frames", Skid::new(MacWriter::INPUT))
+    Chain::new("frames", Skid::new(Layout::BYTES.with_user(layer.user_bits())))
         .then("mac", MacWriter::new())
         .then("packer", Packer::new(layer))
 }

@@ -13,7 +13,7 @@ pub(super) struct Packer {
     pub rst: Signal<In, Bit>,
     /// Bytes. `tuser[7:0]` is 0 on a MAC frame's first, and otherwise counts its bytes from this
     /// one on, up to 255. With `tuser[8]` a beat is an idle packet, and with `tuser[9]` only the
-    /// end of the open packet.
+    /// end of the open packet. With `tuser[10]` it is a byte of video, between two packets.
     pub s_axis: StreamIn,
     pub m_axis: StreamOut,
     is_mpeg: Const<bool>,
@@ -25,6 +25,7 @@ pub(super) struct Packer {
     tail: Bus<Local>,
     idle: Signal<Local, Bit>,
     close: Signal<Local, Bit>,
+    video: Signal<Local, Bit>,
     skipping: Signal<Local, Bit>,
     placing: Signal<Local, Bit>,
     position: Reg,
@@ -40,7 +41,7 @@ pub(super) struct Packer {
 
 impl Packer {
     pub const LATENCY: u64 = 1;
-    pub const INPUT: Layout = Layout::BYTES.with_user(10);
+    pub const INPUT: Layout = Layout::BYTES.with_user(11);
 
     pub fn new(layer: Layer) -> Self {
         Self {
@@ -57,6 +58,7 @@ impl Packer {
             tail: Bus::new(8),
             idle: Signal::default(),
             close: Signal::default(),
+            video: Signal::default(),
             skipping: Signal::default(),
             placing: Signal::default(),
             position: Reg::new(8),
@@ -80,6 +82,7 @@ impl Logic for Packer {
         self.tail.next = self.s_axis.tuser.val().get_bits::<8>(0);
         self.idle.next = self.s_axis.tuser.val().get_bit(8);
         self.close.next = self.s_axis.tuser.val().get_bit(9);
+        self.video.next = self.s_axis.tuser.val().get_bit(10);
         self.skipping.next = self.close.val() && self.head.q.val().get_bit(0);
         self.placing.next = !self.head.q.val().any()
             && !self.idle.val()
@@ -87,6 +90,7 @@ impl Logic for Packer {
             && (self.pointed.q.val() || self.tail.val().any());
         self.s_axis.tready.next = self.out.s_axis.tready.val()
             && (self.placing.val()
+                || self.video.val()
                 || self.skipping.val()
                 || (self.idling.q.val() && self.at_end.q.val()));
 
@@ -120,13 +124,16 @@ impl Logic for Packer {
                 }
             }
         }
+        if self.video.val() {
+            self.out.s_axis.tdata.next = self.s_axis.tdata.val();
+        }
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
 
         if self.head.q.val().get_bit(0) {
             self.idling.d.next = self.idle.val();
             self.pointed.d.next = !self.idle.val() && self.tail.val() < self.room.val();
         }
-        if self.s_axis.tvalid.val() && !self.skipping.val() && self.out.s_axis.tready.val() {
+        if self.out.s_axis.tvalid.val() && !self.video.val() && self.out.s_axis.tready.val() {
             self.position.d.next = self.position.q.val() + 1;
             self.at_end.d.next = self.position.q.val() == self.last_but_one.val();
             self.head.d.next = (self.head.q.val() << 1) | self.at_end.q.val();

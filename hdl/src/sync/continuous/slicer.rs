@@ -3,7 +3,7 @@
 use airphy_golden::dsp::qam::Modulation;
 use airphy_golden::sync::Symbol;
 use airphy_golden::sync::continuous::slicer::{
-    CELL_BITS, EXCESS_BITS, EXCESS_SHIFT, Hint, PHASOR_BITS, UNIT_BITS, column, doublings, hints,
+    CELL_BITS, EXCESS_BITS, EXCESS_SHIFT, Hint, PHASOR_BITS, column, doublings, hints, unit_bits,
 };
 use airphy_golden::sync::continuous::{FrontEndPlan, WIDTH};
 
@@ -11,8 +11,6 @@ use super::{VALUE, choices, pack, rails};
 use crate::prelude::*;
 
 const SIZE_BITS: usize = WIDTH - 1;
-/// A size's top bits, which choose the column.
-const BAND_BITS: usize = SIZE_BITS - UNIT_BITS - 1;
 const HINT_BITS: usize = 2 * (EXCESS_BITS + PHASOR_BITS);
 pub(super) const PHASOR: Shape = Shape::signed(PHASOR_BITS);
 
@@ -145,8 +143,12 @@ struct Rail {
     pub hard: Bus<Out>,
     pub excess: Bus<Out>,
     pub error: Bus<Out>,
+    /// The smallest constellation's unit, and a size's bits above it, which choose the column.
     unit_bits: Const<usize>,
+    band_bits: Const<usize>,
     hint_shift: Const<usize>,
+    /// From that unit to the modulation's, and from there to a soft value's.
+    growths: Table,
     doublings: Table,
     columns: Table,
     /// The sign, above the size.
@@ -163,8 +165,10 @@ struct Rail {
 
 impl Rail {
     fn new(plan: &FrontEndPlan) -> Self {
+        let unit = choices(plan).map(unit_bits).fold(unit_bits(Modulation::Qam64), usize::min);
+        let band_bits = SIZE_BITS - unit - 1;
         let bands = |modulation| {
-            (0..1 << BAND_BITS).map(move |band| column(modulation, band << (UNIT_BITS + 1)).into())
+            (0..1 << band_bits).map(move |band| column(modulation, band << (unit + 1)).into())
         };
         let doublings = Table::new(2, choices(plan).map(|choice| doublings(choice) as i64));
         Self {
@@ -181,13 +185,15 @@ impl Rail {
             hard: Bus::new(Symbol::LEVEL_BITS),
             excess: Bus::new(VALUE),
             error: Bus::new(VALUE),
-            unit_bits: Const(UNIT_BITS),
+            unit_bits: Const(unit),
+            band_bits: Const(band_bits),
             hint_shift: Const(EXCESS_SHIFT),
+            growths: Table::new(2, choices(plan).map(|choice| (unit_bits(choice) - unit) as i64)),
             doublings,
-            columns: Table::new(2, choices(plan).flat_map(bands)),
+            columns: Table::new(band_bits - 1, choices(plan).flat_map(bands)),
             first: Reg::new(VALUE),
             second: Reg::new(VALUE),
-            column: Reg::new(2),
+            column: Reg::new(band_bits - 1),
             level: Bus::new(WIDTH),
             third: Reg::new(VALUE),
             decided: Reg::new(Symbol::LEVEL_BITS),
@@ -217,8 +223,12 @@ impl Logic for Rail {
         self.negative.next = self.first.q.val() < 0;
         self.doublings.address.next = self.mode.val();
         self.columns.address.next = (bit_cast_to(self.mode.val(), self.columns.address.width())
-            << 3)
-            | self.size.val().get_bits::<BAND_BITS>(self.unit_bits.val() + 1);
+            << self.band_bits.val())
+            | bit_cast_to(
+                (self.size.val() >> self.unit_bits.val()) >> 1,
+                self.columns.address.width(),
+            );
+        self.growths.address.next = self.mode.val();
         self.level.next = (bit_cast_to(self.column.q.val(), WIDTH) << 1) | 1;
         if self.step.val() {
             self.first.d.next = self.point.val() ^ ((self.point.val() >> 11) & 0x7ff);
@@ -236,7 +246,7 @@ impl Logic for Rail {
             }
             self.outside.d.next = (self.second.q.val() & 0x7ff)
                 - signed_cast(
-                    (self.level.val() << self.unit_bits.val()) << self.doublings.data.val(),
+                    (self.level.val() << self.unit_bits.val()) << self.growths.data.val(),
                 );
             self.blind_outside.d.next =
                 bit_cast_to(signed_cast(self.hint.val()), WIDTH) << self.hint_shift.val();

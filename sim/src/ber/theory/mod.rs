@@ -10,6 +10,7 @@ use std::f64::consts::SQRT_2;
 use airphy_golden::fec::inner::InnerCode;
 use airphy_golden::fec::rs::RsCode;
 use airphy_golden::phy::dvb_mc::DvbMcSettings;
+use airphy_golden::phy::f1499_down::{Annex, DownSettings};
 use airphy_golden::phy::mode_a::ModeASettings;
 
 use super::decoders::Code;
@@ -57,6 +58,10 @@ pub(super) fn curve(setup: &Setup) -> Result<Option<Curve>, Error> {
         |modulation| outer_code(move |snr| differential::byte_errors(modulation, snr));
     Ok(match name {
         "dvb-mc" => differential(settings::<DvbMcSettings>(name, &changes)?.modulation),
+        "f1499-down" => {
+            let DownSettings { annex, modulation, .. } = settings(name, &changes)?;
+            differential(modulation).filter(|_| annex == Annex::A)
+        }
         "802.16-a" => {
             let settings: ModeASettings = settings(name, &changes)?;
             match settings.mode()?.1.and_then(|rate| InnerCode::new(settings.modulation, rate)) {
