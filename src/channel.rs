@@ -74,6 +74,8 @@ impl Known {
             );
             all.push((name, value));
         }
+        // That leaves the roll-off to the standard.
+        all.retain(|(name, value)| name != "rolloff" || value != "0");
         Ok(Self(all))
     }
 
@@ -131,8 +133,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
     let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
     signal.is_ofdm = is_ofdm;
-    signal.rolloff =
-        known.get("rolloff")?.filter(|&rolloff| rolloff != 0.0).unwrap_or(signal.rolloff);
+    signal.rolloff = known.get("rolloff")?.unwrap_or(signal.rolloff);
     impairments.check(&signal).map_err(flag_error)?;
 
     let new_sps = impairments.resample.unwrap_or(sps);

@@ -171,7 +171,8 @@ impl Logic for PacketSync {
             self.out.s_axis.tuser.next = self.gathered.val() | !self.right.val();
             self.out.s_axis.tdata.next = self.sync.val().into();
         } else if self.place.q.val() == 1 && self.going.q.val().get_bit(0) {
-            self.out.s_axis.tdata.next = self.out.s_axis.tdata.val() | 0x80;
+            self.out.s_axis.tdata.next =
+                (self.earlier.q.val() >> self.shift.q.val()).get_bits::<8>(8) | 0x80;
         }
 
         if self.advance.val() && self.valid.q.val() {
