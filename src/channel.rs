@@ -143,7 +143,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         }
     }
     if let Some(sps) = impairments.resample.filter(|_| info.phy.is_none()) {
-        info.parameters.insert("sps".into(), sps.into());
+        info.parameters.insert(if is_ofdm { "oversample" } else { "sps" }.into(), sps.into());
     }
     let protected = args.parameters.protecting(&args.input);
     let mut output = SampleWriter::create(&args.output, output_format, &info, &protected)?;

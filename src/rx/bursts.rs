@@ -3,10 +3,12 @@
 use std::time::Duration;
 use std::vec;
 
-use airphy_golden::phy::hiperlan2::Content;
+use airphy_golden::dsp::ofdm::SIZE;
+use airphy_golden::phy::hiperlan2::{Content, MODES, Tag};
 use airphy_golden::phy::ofdm_rx::Arrival;
+use airphy_golden::phy::ofdm_rx::hiperlan2::ENDS_PDU_AT;
 use airphy_golden::phy::wlan::SAMPLE_RATE;
-use airphy_golden::sync::burst_ofdm::Burst;
+use airphy_golden::sync::burst_ofdm::{Burst, prefix};
 use airphy_sim::bursts::{FLUSH, OfdmPhy};
 use airphy_sim::catalogue::{Configured, Entry, sets, value_text};
 use airphy_sim::design::{Beat, Status};
@@ -31,6 +33,8 @@ const CARRIER_GAIN_DB: f64 = 0.9;
 /// and from the third they are taken for no signal of the given parameters.
 const DOUBTFUL: f64 = 0.21;
 const HOPELESS: f64 = 0.28;
+/// The samples by which a whole burst may seem to end after its file, for the filters' delay.
+const END_SLACK: f64 = 16.0;
 /// HIPERLAN/2's parameters that must be those of the signal.
 const MUST_MATCH: [&str; 5] = ["mbps", "pdus", "train", "frame-counter", "short-prefix"];
 
@@ -48,6 +52,7 @@ impl Args {
         );
         let given = self.parameters.changes()?;
         let mut changes = [self.recorded(entry, info), given.clone()].concat();
+        self.blame(entry, &changes, &given)?;
         if let Some(rate) = info.sample_rate.filter(|_| !sets(&changes, "oversample")) {
             match [1.0, 2.0, 4.0].into_iter().find(|n| (rate / n / SAMPLE_RATE - 1.0).abs() < 1e-3)
             {
@@ -84,9 +89,21 @@ struct Receiving {
     ended: bool,
     sensed: Option<u64>,
     sink: BurstSink,
+    /// The latest burst, and the sample at 20 MS/s at which its bytes so far have ended.
+    airtime: Option<(Arrival, f64)>,
+    /// HIPERLAN/2's symbol, in those samples; and its PDUs that reach past the file's end.
+    symbol: Option<f64>,
+    cut_pdus: u64,
     /// The bursts that gave bytes, and the sums of their levels and of their SNRs.
     heard: (u64, f64, f64),
     status: Status,
+}
+
+/// The part of a symbol that a byte from HIPERLAN/2's receiver has filled.
+fn symbols_of_byte(beat: Beat) -> f64 {
+    let tag = Tag::from_user(beat.user);
+    let mode = MODES[tag.mode];
+    8.0 / if tag.bypass { mode.mapping.coded_bits() } else { mode.data_bits() } as f64
 }
 
 impl Job for Receiving {
@@ -103,15 +120,26 @@ impl Job for Receiving {
 
     fn write(&mut self, beats: &[Beat]) -> Result<()> {
         for &beat in beats {
+            let arrival = Arrival::from_user(beat.user);
+            let burst = arrival.burst(self.sent / self.oversample as u64);
             let heard = || {
-                let burst = Arrival::from_user(beat.user).burst(self.sent / self.oversample as u64);
                 let gain = self.leveller.gain_at(burst.end_of_training);
                 let time = Duration::from_secs_f64(burst.end_of_training as f64 / SAMPLE_RATE);
                 Heard { time, dbfs: burst.dbfs() - gain, snr_db: burst.snr_db() }
             };
-            if beat.last {
+            let begun = self.airtime.filter(|latest| latest.0 == arrival);
+            if begun.is_none() {
                 let ((count, levels, ratios), Heard { dbfs, snr_db, .. }) = (self.heard, heard());
                 self.heard = (count + 1, levels + dbfs, ratios + snr_db);
+            }
+            let mut end = begun.map_or(burst.end_of_training as f64, |latest| latest.1);
+            end += self.symbol.map_or(0.0, |symbol| symbol * symbols_of_byte(beat));
+            self.airtime = Some((arrival, end));
+            // PDUs have no check, so those that our own silence completes would pass for good.
+            let length = self.input.samples() as f64 / self.oversample as f64;
+            if self.symbol.is_some() && end > length + END_SLACK {
+                self.cut_pdus += beat.user >> ENDS_PDU_AT & 1;
+                continue;
             }
             self.sink.write(beat, heard)?;
         }
@@ -140,16 +168,16 @@ fn failure(configured: &Configured, bursts: u64, totals: Totals) -> String {
         format!("{found}, but its PDUs hold no whole Ethernet frame; record for longer")
     } else if totals.pdus > 0 {
         format!(
-            "{found}, but {} of {} are not Ethernet's, with{}. Set those as they were sent, or \
-             name a .bin file for the PDUs as they are",
+            "{found}, but {} of {} are not Ethernet's, with{}. Unless the signal is too noisy, set \
+             those as they were sent, or name a .bin file for the PDUs as they are",
             totals.failed_pdus,
             counted(totals.pdus, "PDU"),
             tried(configured)
         )
     } else if totals.failed_packets > 0 {
         format!(
-            "{found}, but no frame has a right FCS. Likely cause: too much noise, or 802.11n and \
-             later, whose preamble is the same; --keep-failed writes such frames"
+            "{found}, but no frame has a right FCS. Likely cause: too much noise, a file that ends \
+             inside the frame, or 802.11n and later, whose preamble is the same; --keep-failed writes such frames"
         )
     } else if configured.values.contains_key("pdus") {
         format!("{found}, but it ends before a whole PDU, with{}", tried(configured))
@@ -196,12 +224,22 @@ pub(super) fn run(
         ended: false,
         sensed: None,
         sink,
+        airtime: None,
+        symbol: match phy {
+            OfdmPhy::Hiperlan2(phy) => Some((SIZE + prefix(phy.tag.short_prefix)) as f64),
+            OfdmPhy::Ieee80211a(..) => None,
+        },
+        cut_pdus: 0,
         heard: Default::default(),
         status: Status::default(),
     };
     protected.push(&args.output);
     let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
 
+    if job.cut_pdus > 0 {
+        let (name, pdus) = (args.input.display(), counted(job.cut_pdus, "PDU"));
+        note(format_args!("warning: {name} ends inside a burst, so {pdus} or more are left out"));
+    }
     let Receiving { input, leveller, sensed, sink, heard: (heard, levels, ratios), status, .. } =
         job;
     let (samples, warning, mut totals) = (input.samples(), input.warning(), sink.totals);

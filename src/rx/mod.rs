@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use airphy_golden::framing::ethernet::Payload;
 use airphy_sim::bursts::OfdmPhy;
-use airphy_sim::catalogue::{Configured, Entry, sets};
+use airphy_sim::catalogue::{Changes, Configured, Entry, sets};
 use airphy_sim::design::{Beat, Status};
 use airphy_sim::reception::{Reception, sample_beat};
 use anyhow::{Context, Result, bail, ensure};
@@ -75,6 +75,16 @@ impl Args {
         changes
     }
 
+    /// Refuses `changes` in the file's name, if what the user has `given` is not their fault.
+    fn blame(&self, entry: &Entry, changes: &Changes, given: &Changes) -> Result<()> {
+        match entry.configure(changes) {
+            Err(error) if entry.configure(given).is_ok() => {
+                bail!("with the parameters that {} records, {error}", self.input.display())
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The receiver with what the file records, and over that with what the user set.
     fn configure(&self, entry: &Entry, info: &SignalInfo) -> Result<Configured> {
         let mut changes = self.recorded(entry, info);
@@ -85,7 +95,8 @@ impl Args {
             None => self.parameters.changes()?,
         };
         let divides = sets(&given, "symbol-rate") && !sets(&given, "sps");
-        changes.extend(given);
+        changes.extend(given.clone());
+        self.blame(entry, &changes, &given)?;
         let configured = entry.configure(&changes)?;
         match info.sample_rate.filter(|_| divides).zip(configured.design.receiver()) {
             Some((rate, receiver)) => {

@@ -61,6 +61,10 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
     let mut changes = args.parameters.changes()?;
     let mut settings: Hiperlan2Settings = catalogue::settings(entry.name(), &changes)?;
     let source = if settings.pattern == Pattern::None {
+        ensure!(
+            settings.bursts == 1,
+            "bursts counts those of a test pattern; give pattern, or leave it out"
+        );
         open(args, catalogue::sets(&changes, "payload").then_some(settings.payload))?
     } else {
         let alone = args.input.is_none() && settings.payload == Content::Pdus;

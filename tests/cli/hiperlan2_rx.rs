@@ -238,3 +238,34 @@ fn the_last_byte_comes_within_the_stated_latency() {
         println!("{} Mbit/s: {microseconds:.1?} µs", mode.mbps());
     }
 }
+
+#[test]
+fn a_file_that_ends_inside_a_burst_gives_only_its_whole_pdus() {
+    let (desk, sent) = (Desk::new(), noise(54 * 30));
+    desk.put("in.bin", &sent);
+    // At 36 Mbit/s a PDU is 240 samples, behind a preamble of 320.
+    for oversample in [1, 4] {
+        let parameters = format!("hiperlan2 -p pdus=30 -p oversample={oversample}");
+        desk.json(&format!("tx {parameters} -i in.bin -o a.cs16"));
+        for (samples, pdus) in [(320 + 240 * 7 + 130, 7), (320 + 240 * 30 + 8, 30)] {
+            desk.put("cut.cs16", &desk.get("a.cs16")[..4 * oversample * samples]);
+            let report = desk.json(&format!("rx {parameters} -i cut.cs16 -o out.bin"));
+            assert!(
+                desk.get("out.bin") == sent[..54 * pdus] && report["mer_db"].is_f64(),
+                "{report}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_resampled_recording_records_its_oversampling() {
+    let (desk, sent) = (Desk::new(), noise(54));
+    desk.put("in.bin", &sent);
+    desk.json("tx hiperlan2 -i in.bin -o a.cs16");
+    desk.json("channel -p oversample=1 -i a.cs16 -o b.sigmf-meta --resample 2");
+    desk.json("rx hiperlan2 -i b.sigmf-meta -o out.bin");
+    assert_eq!(desk.get("out.bin"), sent);
+    desk.json("channel -i b.sigmf-meta -o c.sigmf-meta --resample 3");
+    desk.fails("rx hiperlan2 -i c.sigmf-meta -o out.bin", 2, "c.sigmf-meta records, oversample=3");
+}
