@@ -65,6 +65,7 @@ interop:
 	$(GNURADIO_PYTHON) -B tools/interop_conv.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_mode_a.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_rx.py $(AIRPHY)
+	$(GNURADIO_PYTHON) -B tools/interop_annex_b.py $(AIRPHY)
 
 ## Size and Fmax of the cores and the modems, into the docs. ONLY=name narrows it.
 bench:

@@ -19,11 +19,14 @@ ECHOES = "--echo 1.1:-14:60 --echo 6.2:-20:200"
 SLOPE_PACKETS = "30k"
 TARGET_PACKETS = "300k"
 MOST_LOSS = 1e-5
+# F.1499's C/N for a bit error rate of 1e-8. It allows 0.2 dB more beside channels 10 dB stronger.
+RECOMMENDED = [("a", "qpsk", 10.8), ("a", "16qam", 17.8), ("a", "64qam", 24.5), ("b", "64qam", 24.5)]
 INTRODUCTION = f"""# Error-rate curves
 
 `make curves` measures these with [`airphy ber`](../lab.md#error-rates), and writes this page. The
 receivers are given `{OFFSETS}`. The echoes are
-`{ECHOES}`.
+`{ECHOES}`. Neighbours take the place of the offsets: there is one on each side, 1.15
+symbol rates away, and stronger by the dB named.
 """
 HEADING = """\
 | Curve | Engine | Es/N0 | Packets | Lost | Loss is below, at 95 % |
@@ -53,11 +56,34 @@ def mode_a(modulation: str, rate: str, slope: str, target: float | None = None) 
     return Curve("802.16-a", f"{modulation}-{rate}", flags, slope, target)
 
 
+def downstream(annex: str, modulation: str, slope: str, target: float) -> Curve:
+    """Return a curve of F.1499's downstream."""
+    flags = f"-p annex={annex} -p mod={modulation} -p sps=2 {OFFSETS}"
+    return Curve("f1499-down", f"{annex}-{modulation}", flags, slope, target)
+
+
+def between_neighbours(annex: str, modulation: str, level: int, target: float) -> Curve:
+    """Return a point of F.1499's 4.3.6, with a channel `level` dB stronger on each side."""
+    neighbours = f"--adjacent 1.15:{level} --adjacent -1.15:{level}"
+    flags = f"-p annex={annex} -p mod={modulation} -p rolloff=0.15 {neighbours}"
+    return Curve("f1499-down", f"{annex}-{modulation}-neighbours-{level}dB", flags, None, target)
+
+
 CURVES = [
     Curve("dvb-mc", "16qam", f"-p mod=16qam {OFFSETS}", "15.2:16.6:0.2", 17.3),
     Curve("dvb-mc", "32qam", f"-p mod=32qam {OFFSETS}", "18:19.4:0.2", 20.2),
     Curve("dvb-mc", "64qam", f"-p mod=64qam {OFFSETS}", "21.2:22.6:0.2", 23.3),
     Curve("dvb-mc", "64qam-echoes", f"-p mod=64qam {OFFSETS} {ECHOES}", None, 27.0),
+    downstream("a", "qpsk", "8.4:9.8:0.2", 10.6),
+    downstream("a", "16qam", "15.2:16.6:0.2", 17.3),
+    downstream("a", "64qam", "21.2:22.6:0.2", 23.3),
+    downstream("b", "64qam", "20:21.4:0.2", 22.5),
+    downstream("b", "256qam", "26.4:27.8:0.2", 29.0),
+    *(
+        between_neighbours(annex, modulation, level, round(ratio + level / 50, 1))
+        for annex, modulation, ratio in RECOMMENDED
+        for level in (0, 10)
+    ),
     mode_a("qpsk", "1/2", "1.6:2.3:0.1", 3.7),
     mode_a("qpsk", "2/3", "3.4:4.1:0.1", 5.4),
     mode_a("qpsk", "3/4", "4.4:5.1:0.1", 6.4),

@@ -7,6 +7,7 @@ mod conv;
 mod cores;
 mod curves;
 mod ethernet;
+mod f1499_down;
 mod fft;
 mod flow;
 mod hiperlan2_rx;

@@ -1,5 +1,6 @@
 //! Tests that run exported Verilog. They are one binary, because each takes seconds to link.
 
+mod annex_b;
 mod board_app;
 mod burst_front_end;
 mod decimator;
