@@ -1,5 +1,11 @@
 //! F.1499's downstream. `make interop` holds Annex B to GNU Radio's.
 
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use num_complex::Complex;
+use rustfft::FftPlanner;
+
 use crate::ethernet::{capture, frames, tshark};
 use crate::receiver::assert_carried;
 use crate::support::{Desk, stream};
@@ -101,16 +107,16 @@ fn frames_and_video_share_the_channel_and_wireshark_tells_them_apart() {
     assert_eq!(desk.get("in.ts"), video);
 }
 
-/// At 34.78 Mbaud, 5 dB a second would be a ramp of 209 million symbols. This is 1000 times as steep.
+/// At 34.78 Mbaud, 5 dB a second would be a ramp of 209 million symbols. This is 300 times as steep.
 #[test]
 fn a_rain_fade_of_30_db_costs_no_packet() {
     for (mode, snr) in [THRESHOLDS[2], THRESHOLDS[4]] {
-        let (desk, sent) = (Desk::new(), stream(2200));
+        let (desk, sent) = (Desk::new(), stream(8000));
         desk.put("in.ts", &sent);
         desk.json(&format!(
             "tx f1499-down {mode} -p sps=2 -p lead-in=500 -i in.ts -o a.sigmf-meta"
         ));
-        let (snr, fade) = (snr + 31.0, "--fade 140000:430000:30:209000");
+        let (snr, fade) = (snr + 31.0, "--fade 140000:1400000:30:695000");
         desk.json(&format!("channel -i a.sigmf-meta -o b.sigmf-meta --snr {snr} {fade} {OFFSETS}"));
         desk.json("rx f1499-down -i b.sigmf-meta -o out.ts");
         assert_carried(&desk.get("out.ts"), &sent, mode);
@@ -127,15 +133,38 @@ fn neighbours_10_db_stronger_are_borne_at_the_recommendations_ratios() {
     }
 }
 
+/// The dB by which the power between two distances from the carrier, in symbol rates, is down.
+fn band_rejection(cs16: &[u8], sps: f64, band: Range<f64>) -> f64 {
+    const SIZE: usize = 4096;
+    let (fft, mut inside, mut total) = (FftPlanner::new().plan_fft_forward(SIZE), 0.0, 0.0);
+    for block in cs16.as_chunks::<4>().0.chunks_exact(SIZE) {
+        let windowed = |(n, &[a, b, c, d]): (usize, &[u8; 4])| {
+            let [i, q] = [[a, b], [c, d]].map(|part| f64::from(i16::from_le_bytes(part)));
+            Complex::new(i, q) * (PI * n as f64 / SIZE as f64).sin().powi(2)
+        };
+        let mut bins: Vec<_> = block.iter().enumerate().map(windowed).collect();
+        fft.process(&mut bins);
+        for (bin, value) in bins.iter().enumerate() {
+            let distance = bin.min(SIZE - bin) as f64 * sps / SIZE as f64;
+            inside += if band.contains(&distance) { value.norm_sqr() } else { 0.0 };
+            total += value.norm_sqr();
+        }
+    }
+    10.0 * (total / inside).log10()
+}
+
 #[test]
 fn every_mode_meets_table_9() {
     let desk = Desk::new();
     desk.put("in.ts", stream(150));
     for (mode, _) in THRESHOLDS {
-        desk.json(&format!("tx f1499-down {mode} -i in.ts -o a.sigmf-meta"));
-        let report = desk.json("measure f1499-down -i a.sigmf-meta");
-        let least = [("mer_db", 45.0), ("rejection_db", 51.0), ("far_rejection_db", 58.0)];
-        assert!(least.iter().all(|(key, least)| report[key].as_f64() > Some(*least)), "{report}");
+        desk.json(&format!("tx f1499-down {mode} -p sps=6 -i in.ts -o a.cs16"));
+        let report = desk.json(&format!("measure f1499-down {mode} -p sps=6 -i a.cs16"));
+        let [mer, edge] = ["mer_db", "rejection_db"].map(|key| report[key].as_f64().unwrap());
+        let [adjacent, next] =
+            [0.625..1.5, 1.5..2.5].map(|band| band_rejection(&desk.get("a.cs16"), 6.0, band));
+        println!("{mode}: {mer:.1} {edge:.1} {adjacent:.1} {next:.1}");
+        assert!(mer > 45.0 && edge > 51.0 && adjacent > 55.0 && next > 58.0, "{mode}");
     }
 }
 

@@ -166,6 +166,15 @@ fn imbalance_makes_the_image_of_the_textbooks_and_dc_its_line() {
 }
 
 #[test]
+fn a_ramp_is_even_in_decibels() {
+    let fades = vec![Fade { start: 5.0, length: 15.0, depth: 40.0, ramp: 5.0 }];
+    let out = through(&Impairments { fades, ..Default::default() }, SPS, 100, tone(0.0));
+    for (n, gain) in [(20, 1.0), (30, 0.1), (40, 0.01), (60, 0.01), (70, 0.1), (80, 1.0)] {
+        assert_near(out[n].re, gain, 1e-6);
+    }
+}
+
+#[test]
 fn a_fade_covers_its_samples_and_no_others() {
     let fades = vec![Fade { start: 10.0, length: 2.5, depth: 20.0, ramp: 0.0 }];
     let out = through(&Impairments { fades, ..Default::default() }, SPS, 100, tone(0.0));
