@@ -7,6 +7,10 @@ use num_complex::Complex;
 const TARGET_DBFS: f64 = -18.0;
 const RANGE_DBFS: std::ops::RangeInclusive<f64> = -42.0..=-9.0;
 
+/// A level within this many dB of that range has drifted there, as in a fade. A step in the gain
+/// would cost the lock, so it glides.
+const DRIFT: f64 = 6.0;
+
 /// A chunk of fewer samples, such as a file's last, says too little to change a gain for.
 const FEWEST: usize = 256;
 
@@ -36,12 +40,19 @@ impl Leveller {
                 || RANGE_DBFS.contains(&(level + 20.0 * gain.log10()))
                 || self.fits && gain == 1.0 && level > TARGET_DBFS
         };
+        let mut from = self.gain;
         if level.is_finite() && !self.gain.is_some_and(serves) {
-            let least = if self.fits { 1.0 } else { 0.0 };
-            self.gain = Some(10f64.powf((TARGET_DBFS - level) / 20.0).max(least));
+            let now = from.map_or(f64::INFINITY, |gain| level + 20.0 * gain.log10());
+            let edge = now.clamp(*RANGE_DBFS.start(), *RANGE_DBFS.end());
+            from = from.filter(|_| (now - edge).abs() < DRIFT);
+            let (aim, least) =
+                (from.map_or(TARGET_DBFS, |_| edge), if self.fits { 1.0 } else { 0.0 });
+            self.gain = Some(10f64.powf((aim - level) / 20.0).max(least));
         }
-        let gain = self.gain.unwrap_or(1.0);
-        let scaled = chunk.iter().map(move |sample| wide(sample) * gain);
+        let to = self.gain.unwrap_or(1.0);
+        let (from, length) = (from.unwrap_or(to), chunk.len() as f64);
+        let gain = move |at: usize| from + (to - from) * at as f64 / length;
+        let scaled = chunk.iter().enumerate().map(move |(at, sample)| wide(sample) * gain(at));
         scaled.map(|sample| to_integer(Complex::new(sample.re as f32, sample.im as f32)))
     }
 }
@@ -61,6 +72,21 @@ mod tests {
         for scale in [1e-38, 1e-6, 1.0, 32768.0, 1e37] {
             let levels = [0.0, 1.0, 2.0, 0.25, 0.0, 10.0].map(|level| level * scale);
             assert_eq!(outputs(false, levels), [0, 4125, 8250, 1031, 0, 4125], "{scale}");
+        }
+    }
+
+    #[test]
+    fn a_slow_fade_of_any_depth_meets_no_step() {
+        for (fits, start, slope) in [(false, 1.0, -0.3), (false, 1.0, 0.3), (true, 0.2, -0.2)] {
+            let (mut leveller, mut out) = (Leveller::new(fits), Vec::new());
+            for chunk in 0..200u8 {
+                let level =
+                    |n: u16| 10f32.powf(slope * (f32::from(chunk) + f32::from(n) / 4096.0) / 20.0);
+                let samples: Vec<_> = (0..4096).map(|n| Complex::from(start * level(n))).collect();
+                out.extend(leveller.scale(&samples).map(|sample| sample.re));
+            }
+            assert!(out.windows(2).all(|pair| pair[0].abs_diff(pair[1]) <= 1), "{fits} {slope}");
+            assert!(out.iter().all(|sample| (240..12_500).contains(sample)), "{fits} {slope}");
         }
     }
 
