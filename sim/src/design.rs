@@ -108,6 +108,12 @@ pub trait Design: Send + Sync {
         None
     }
 
+    /// The most clocks for which it may rightly take no input, where a few beats ask for much output.
+    #[doc(hidden)]
+    fn longest_pause(&self) -> u64 {
+        0
+    }
+
     /// If such a circuit first repacks its input: the model of that stage, whose output is then
     /// what [`beats_out`](Self::beats_out) is asked about.
     #[doc(hidden)]

@@ -7,6 +7,7 @@ pub(crate) mod profile;
 mod radiotap;
 pub(crate) mod results;
 pub(crate) mod samples;
+pub(crate) mod schedule;
 mod signature;
 pub(crate) mod ts;
 pub(crate) mod wave;

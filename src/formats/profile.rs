@@ -15,24 +15,43 @@ const MAX_BYTES: u64 = 1 << 20;
 
 /// The parameters in the profile at `path`, as `-p` would give them.
 pub(crate) fn read(path: &Path) -> Result<Vec<(String, String)>> {
+    parse(&load(path)?).with_context(|| format!("cannot use the profile {}", path.display()))
+}
+
+/// As much of a file as [`table`] needs.
+pub(super) fn load(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     Input::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    parse(&bytes).with_context(|| format!("cannot use the profile {}", path.display()))
+    Ok(bytes)
 }
 
 fn parse(bytes: &[u8]) -> Result<Vec<(String, String)>> {
+    pairs(table(bytes, VERSION)?)
+}
+
+/// TOML as people save it, less its `version`, which must be `ours`.
+pub(super) fn table(bytes: &[u8], ours: u32) -> Result<Table> {
     ensure!(
         bytes.len() as u64 <= MAX_BYTES,
-        "it is over 1 MiB; a profile is a few lines such as mod = \"64qam\""
+        "it is over 1 MiB; it should be lines such as mod = \"64qam\""
     );
     // This follows a byte-order mark, so UTF-16 from PowerShell is read too.
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
     let mut table: Table = text.parse().or_else(|_| with_quotes(&text).parse())?;
     if let Some(version) = table.remove("version") {
-        check_version(&version.to_string(), VERSION)?;
+        check_version(&version.to_string(), ours)?;
     }
+    Ok(table)
+}
+
+/// The values in `table`, as `-p` would give them.
+pub(super) fn pairs(table: Table) -> Result<Vec<(String, String)>> {
     let as_text = |(name, value): (String, Value)| match text_of(&value) {
+        // TOML would forget its base and its leading zeros.
+        Some(_) if value.is_integer() && name.replace('_', "-") == "preamble-pattern" => {
+            bail!("{name} is a row of digits; put it in quotes")
+        }
         Some(text) => Ok((name, text)),
         None => bail!("{name} is a table; put the parameters at the top level, with no [heading]"),
     };

@@ -2,6 +2,7 @@
 
 mod burst;
 mod frames;
+mod grants;
 mod pdus;
 
 use std::io::Write;
@@ -11,7 +12,7 @@ use airphy_golden::framing::ts::PACKET_BYTES;
 use airphy_hdl::phy::Tap;
 use airphy_sim::catalogue::Configured;
 use airphy_sim::design::Beat;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use num_complex::Complex;
 use serde_json::json;
@@ -34,7 +35,7 @@ const LEVEL: i16 = 4096;
 pub(crate) struct Args {
     /// The PHY
     phy: String,
-    /// A transport stream, a pcap or pcapng capture, a row of PDUs, or - for standard input
+    /// A transport stream, a pcap or pcapng capture, a row of PDUs or bytes, or - for standard input
     #[arg(short, long, value_name = "FILE")]
     input: Option<PathBuf>,
     /// For f1499-down and dvb-mc: a transport stream to send between the frames of a capture
@@ -49,6 +50,9 @@ pub(crate) struct Args {
     /// Write an inner stage's output in place of the samples
     #[arg(long, value_name = "STAGE", value_parser = taps())]
     tap: Option<Tap>,
+    /// f1499-up's grants and burst profiles, in a TOML file; without it, equal grants
+    #[arg(long, value_name = "FILE")]
+    schedule: Option<PathBuf>,
     #[command(flatten)]
     parameters: Parameters,
     #[command(flatten)]
@@ -88,6 +92,35 @@ enum Sink {
     Samples(Box<SampleWriter>, fn(u64) -> Complex<i16>),
 }
 
+impl Sink {
+    fn write(&mut self, beats: &[Beat]) -> Result<()> {
+        let data = beats.iter().map(|beat| beat.data);
+        match self {
+            Self::Bytes(output) => {
+                Ok(output.write_all(&data.map(|byte| byte as u8).collect::<Vec<_>>())?)
+            }
+            Self::Samples(output, unpack) => {
+                output.write_i16(&data.map(unpack).collect::<Vec<_>>())
+            }
+        }
+    }
+
+    fn commit(self) -> Result<()> {
+        match self {
+            Self::Bytes(output) => output.commit(),
+            Self::Samples(output, _) => output.commit().map(drop),
+        }
+    }
+}
+
+fn sample(data: u64) -> Complex<i16> {
+    Complex::new(data as i16, (data >> 16) as i16)
+}
+
+fn point(data: u64) -> Complex<i16> {
+    levels(data) * LEVEL
+}
+
 struct Transmission {
     source: Source,
     sink: Sink,
@@ -102,15 +135,7 @@ impl Job for Transmission {
 
     fn write(&mut self, beats: &[Beat]) -> Result<()> {
         self.written += beats.len() as u64;
-        let data = beats.iter().map(|beat| beat.data);
-        match &mut self.sink {
-            Sink::Bytes(output) => {
-                Ok(output.write_all(&data.map(|byte| byte as u8).collect::<Vec<_>>())?)
-            }
-            Sink::Samples(output, unpack) => {
-                output.write_i16(&data.map(unpack).collect::<Vec<_>>())
-            }
-        }
+        self.sink.write(beats)
     }
 }
 
@@ -124,6 +149,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         "--video is for f1499-down and dvb-mc, whose frames are in MPEG packets; leave it out"
     );
     match entry.phy() {
+        Some("f1499-up") => return grants::run(args, entry, reporter),
+        _ if args.schedule.is_some() => bail!("only f1499-up has grants; leave out --schedule"),
         Some("hiperlan2") => return pdus::run(args, entry, reporter),
         Some("802.11a") => return frames::run(args, entry, reporter),
         _ => ensure!(
@@ -159,10 +186,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             })?;
             let known_bytes = source.known_packets() * PACKET_BYTES as u64;
             output.check_room(design.beats_out(known_bytes).unwrap_or(0))?;
-            (
-                Sink::Samples(output, |data| Complex::new(data as i16, (data >> 16) as i16)),
-                "samples",
-            )
+            (Sink::Samples(output, sample), "samples")
         }
         Some(Tap::Symbols) => {
             let output = samples(SignalInfo {
@@ -171,7 +195,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             })?;
             let point: fn(_) -> _ = match configured.values["mod"] == "256qam" {
                 true => |data| levels(data) * (LEVEL / 2),
-                false => |data| levels(data) * LEVEL,
+                false => point,
             };
             (Sink::Samples(output, point), "symbols")
         }
@@ -182,10 +206,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     protected.push(&args.output);
     let counts = args.engine.pump(design, &mut job, &protected)?;
     let written = job.written;
-    match job.sink {
-        Sink::Bytes(output) => output.commit()?,
-        Sink::Samples(output, _) => _ = output.commit()?,
-    }
+    job.sink.commit()?;
 
     let input = job.source.finish();
     input.warnings.into_iter().for_each(note);

@@ -18,4 +18,5 @@ mod regression;
 mod rs;
 mod support;
 mod transmitter;
+mod upstream_tx;
 mod wifi_rx;

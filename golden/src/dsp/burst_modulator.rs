@@ -43,7 +43,7 @@ pub struct ModulatorPlan {
 
 impl ModulatorPlan {
     /// A pulse of `span` symbols at `sps` samples each, which aims to be `stop_db` down at the band
-    /// edge and just beyond it, behind a pre-equaliser of `taps` at the symbols' spacing.
+    /// edge and in the next channel, behind a pre-equaliser of `taps` at the symbols' spacing.
     pub fn new(
         rolloff: f64,
         stop_db: [f64; 2],
@@ -58,7 +58,8 @@ impl ModulatorPlan {
         if !(12..=32).contains(&span) || span % 2 == 1 {
             return Err(ParamError::new("span", span, "give an even number from 12 to 32"));
         }
-        let pulse = rrc::fit(rolloff, stop_db, sps as usize, span);
+        let next_channel = (rolloff / 2.0, stop_db[1]);
+        let pulse = rrc::fit(rolloff, stop_db[0], next_channel, sps as usize, span);
         let norm = (pulse.iter().map(|tap| tap * tap).sum::<f64>() / sps).sqrt();
         let turn = f64::from((1 << (PART_BITS - 1)) - 1);
         let scale = f64::from(1 << (SHAPER_DROPS + ROTATOR_DROPS)) / (SYMBOL_SCALE * turn * norm);

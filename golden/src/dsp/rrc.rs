@@ -23,20 +23,26 @@ pub(crate) fn ideal(rolloff: f64, frequency: f64) -> f64 {
 /// `span × sps` taps: a zero, and then an odd number that are symmetric, so that the delay is the
 /// whole number `span × sps / 2` of samples. It aims to be `edge_db` down from the band edge.
 pub(crate) fn design(rolloff: f64, edge_db: f64, sps: usize, span: usize) -> Vec<f64> {
-    fit(rolloff, [edge_db, FAR_DB], sps, span)
+    fit(rolloff, edge_db, (FAR, FAR_DB), sps, span)
 }
 
-/// The same with its own aim from [`FAR`] beyond the edge, for a mask that allows a shorter filter.
-pub(crate) fn fit(rolloff: f64, [edge_db, far_db]: [f64; 2], sps: usize, span: usize) -> Vec<f64> {
+/// The same, aiming to be `far_db` down from `far` beyond the edge. A lax mask allows a short filter.
+pub(crate) fn fit(
+    rolloff: f64,
+    edge_db: f64,
+    (far, far_db): (f64, f64),
+    sps: usize,
+    span: usize,
+) -> Vec<f64> {
     let (half, edge) = (span * sps / 2, (1.0 + rolloff) / 2.0);
     let limit = |frequency: f64| match frequency {
-        f if f >= edge + FAR => 10f64.powf(-far_db / 20.0),
+        f if f >= edge + far => 10f64.powf(-far_db / 20.0),
         f if f >= edge => 10f64.powf(-edge_db / 20.0),
         0.5 => NYQUIST_ERROR,
         f if f <= 1.0 - edge => PASS_ERROR,
         _ => 1.0,
     };
-    let grid = (0..8 * half).map(|step| step as f64 / (8 * span) as f64).chain([edge, edge + FAR]);
+    let grid = (0..8 * half).map(|step| step as f64 / (8 * span) as f64).chain([edge, edge + far]);
     // For each frequency: cos(2πfn/sps) for n below 2 × half, the ideal, the limit, the weight.
     let mut points: Vec<_> = grid
         .map(|f| {

@@ -4,6 +4,8 @@
 pub mod annex_b;
 pub mod dvb_mc;
 #[doc(hidden)]
+pub mod f1499_up;
+#[doc(hidden)]
 pub mod hiperlan2;
 #[doc(hidden)]
 pub mod ieee80211a;

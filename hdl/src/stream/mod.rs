@@ -3,6 +3,7 @@
 mod chain;
 mod crossing;
 mod ports;
+pub(crate) mod queue;
 mod skid;
 
 pub use chain::{Chain, Named};

@@ -10,7 +10,7 @@ use airphy_golden::sync::phasor::{ADDRESS_BITS, PART_BITS, phasor};
 use crate::prelude::*;
 
 /// The cosine, and above it the sine.
-fn phasors() -> Rom {
+pub(crate) fn phasors() -> Rom {
     let entry = |address| {
         let phasor = phasor(address);
         pack([phasor.re, phasor.im].map(|part| (part.into(), PART_BITS)))

@@ -8,6 +8,8 @@ mod dvb_back_end;
 mod dvb_mc;
 mod ethernet;
 mod f1499_down;
+#[doc(hidden)]
+pub mod f1499_up_tx;
 mod fft;
 mod forney;
 mod hiperlan2_tx;
@@ -43,6 +45,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<f1499_down::Rx>(),
     Entry::of::<mode_a::Tx>(),
     Entry::of::<mode_a::Rx>(),
+    Entry::of::<f1499_up_tx::Tx>(),
     Entry::of::<hiperlan2_tx::Tx>(),
     Entry::of::<ofdm_rx::Rx<true>>(),
     Entry::of::<ieee80211a_tx::Tx>(),

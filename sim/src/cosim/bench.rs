@@ -86,6 +86,7 @@ impl<'a> Bench<'a> {
             waited: 0,
             patience: STUCK_CLOCKS
                 + STUCK_LATENCIES * design.latency()
+                + design.longest_pause()
                 + design.beats_out(STUCK_BACKLOG).unwrap_or(0),
         })
     }

@@ -1,9 +1,12 @@
 //! Cuts a stream of samples into blocks, and sums what each block shows.
 
+use std::ops::Range;
+
 use num_complex::{Complex, Complex64};
 
+use super::bursts::{self, SHORTEST_BURST};
 use super::demodulate::{Block, Demodulator, GUARD};
-use super::dsp::{decibels, energy};
+use super::dsp::{decibels, energy, rotate};
 use super::report::Traces;
 use super::response::Response;
 use super::spectrum::{SEGMENT, Spectrum};
@@ -33,6 +36,10 @@ pub struct Settings {
     /// The symbols at the start that are left out, as far as the signal's length allows. The
     /// default, 5000, covers the time in which a DVB interleaver sends its initial zeros.
     pub start_up_symbols: u16,
+    /// The signal is one transmitter's bursts, each with its own level and constellation.
+    pub bursts: bool,
+    /// Where the carrier is expected, in symbol rates.
+    pub carrier: f64,
 }
 
 impl Settings {
@@ -43,7 +50,15 @@ impl Settings {
         template: Template,
         candidates: Vec<Constellation>,
     ) -> Self {
-        Self { samples_per_symbol, roll_off, template, candidates, start_up_symbols: 5000 }
+        Self {
+            samples_per_symbol,
+            roll_off,
+            template,
+            candidates,
+            start_up_symbols: 5000,
+            bursts: false,
+            carrier: 0.0,
+        }
     }
 
     fn validate(&self) -> Result<(), Error> {
@@ -84,6 +99,8 @@ struct Totals {
     power: f64,
     carrier: f64,
     clock_error: f64,
+    /// The candidates that have fitted, in the order in which they first did.
+    found: Vec<usize>,
 }
 
 /// Takes a signal in chunks of any size, in bounded memory, and gives a [`Report`].
@@ -114,13 +131,13 @@ impl Analyser {
         Ok(Self {
             spectrum: Spectrum::new(settings.samples_per_symbol, settings.roll_off),
             response: Response::new(settings.roll_off),
+            carrier: settings.carrier,
             settings,
             buffer: Vec::new(),
             pushed: 0,
             held_zeros: 0,
             skipped: None,
             peak_power: 0.0,
-            carrier: 0.0,
             totals: Totals::default(),
             failed_blocks: 0,
             unlocked_symbols: 0,
@@ -145,6 +162,9 @@ impl Analyser {
                 self.held_zeros += usize::from(self.held_zeros < block && !self.buffer.is_empty());
                 continue;
             }
+            if self.settings.bursts && self.buffer.is_empty() {
+                self.held_zeros = self.settings.samples(GUARD);
+            }
             if self.held_zeros > 0 {
                 self.buffer.extend(std::iter::repeat_n(Complex64::ZERO, self.held_zeros));
                 self.held_zeros = 0;
@@ -168,6 +188,10 @@ impl Analyser {
         if self.buffer.is_empty() {
             return Err(Error::Silent);
         }
+        if self.settings.bursts {
+            let padded = self.buffer.len() + self.settings.samples(GUARD);
+            self.buffer.resize(padded.max(self.settings.samples(SHORTEST)), Complex64::ZERO);
+        }
         let Some(spare) = self.buffer.len().checked_sub(self.settings.samples(SHORTEST)) else {
             let symbols = self.settings.symbols(self.buffer.len());
             return Err(Error::TooShort { symbols, needed: SHORTEST as u64 });
@@ -176,7 +200,9 @@ impl Analyser {
         let levels: &[f64] = if spare < self.start_up() { &[1.0, 1.1, 1.2, 1.35] } else { &[1.0] };
         self.skip_start_up(self.start_up().min(spare));
         self.measure(self.buffer.len(), levels);
-        if self.totals.symbols <= self.unlocked_symbols {
+        if self.totals.blocks + self.failed_blocks == 0 {
+            return Err(Error::ShortBursts(SHORTEST_BURST));
+        } else if self.totals.symbols <= self.unlocked_symbols {
             return Err(self.not_qam());
         }
         Ok(self.report())
@@ -197,16 +223,44 @@ impl Analyser {
 
     /// Measures the first `length` samples of the buffer.
     fn measure(&mut self, length: usize, levels: &'static [f64]) {
+        if self.settings.bursts {
+            return self.measure_bursts(length);
+        }
+        if let Some(mut block) = self.fit(0..length, levels) {
+            self.settings.candidates.swap(0, std::mem::take(&mut block.constellation));
+            self.settings.candidates.truncate(1);
+            self.spectrum.add(&block.centred);
+            self.add(&block);
+        }
+    }
+
+    /// The same burst by burst. The spectrum is that of bursts, ramps and gaps together.
+    fn measure_bursts(&mut self, length: usize) {
+        let Settings { samples_per_symbol: sps, roll_off, .. } = self.settings;
+        let centred = |analyser: &Self| {
+            let mut centred = analyser.buffer[..length].to_vec();
+            rotate(&mut centred, Complex64::ONE, -analyser.carrier / sps);
+            centred
+        };
+        for burst in bursts::find(&centred(self), sps, roll_off) {
+            // A preamble on the outer points makes the mean power too high.
+            if let Some(block) = self.fit(burst, &[1.0, 0.9, 0.8]) {
+                self.add(&block);
+            }
+        }
+        self.spectrum.add(&centred(self));
+    }
+
+    /// Demodulates these samples of the buffer, or counts them as unlocked.
+    fn fit(&mut self, samples: Range<usize>, levels: &'static [f64]) -> Option<Block> {
         let Settings { samples_per_symbol, roll_off, ref candidates, .. } = self.settings;
         let demodulator = Demodulator { samples_per_symbol, roll_off, levels };
-        if let Some(block) = demodulator.fit(&self.buffer[..length], candidates, self.carrier) {
-            self.settings.candidates.swap(0, block.constellation);
-            self.settings.candidates.truncate(1);
-            self.add(&block);
-        } else {
+        let block = demodulator.fit(&self.buffer[samples.clone()], candidates, self.carrier);
+        if block.is_none() {
             self.failed_blocks += 1;
-            self.unlocked_symbols += self.settings.symbols(length) - 2 * GUARD as u64;
+            self.unlocked_symbols += self.settings.symbols(samples.len()) - 2 * GUARD as u64;
         }
+        block
     }
 
     fn add(&mut self, block: &Block) {
@@ -219,8 +273,13 @@ impl Analyser {
         totals.carrier += block.carrier;
         totals.clock_error += block.clock_error;
         self.carrier = block.carrier;
-        self.spectrum.add(&block.centred);
         self.response.add(block);
+        if !totals.found.contains(&block.constellation) {
+            totals.found.push(block.constellation);
+        }
+        if block.constellation != totals.found[0] {
+            return;
+        }
         // Thinning what is kept, and what is to come, by the same factor keeps the sample even.
         self.scatter.extend(symbols.measured.iter().step_by(self.scatter_stride));
         while self.scatter.len() > SCATTER {
@@ -236,7 +295,9 @@ impl Analyser {
     }
 
     fn report(mut self) -> Report {
-        let constellation = self.settings.candidates.swap_remove(0);
+        let name = |&found: &usize| self.settings.candidates[found].name.as_str();
+        let names = self.totals.found.iter().map(name).collect::<Vec<_>>().join(" and ");
+        let constellation = self.settings.candidates.swap_remove(self.totals.found[0]);
         let Self { settings, totals, spectrum, response, .. } = &self;
         let template = &settings.template;
         let blocks = totals.blocks as f64;
@@ -247,19 +308,31 @@ impl Analyser {
         let at_nyquist = if below.abs() > above.abs() { below } else { above };
         let (earliest, latest) = bounds(response.group_delays());
         let rejection_db = spectrum.rejection_db(template.stop_edge, response);
-        let pass_margin = 0.5 * template.ripple_db - at_nyquist.abs().max(high - middle);
-        let stop_margin = rejection_db - template.rejection_db;
+        let shoulder_db = template.shoulder.map(|(edge, _)| {
+            let beyond = response.curve(edge).filter(|(f, _)| f.abs() >= template.pass_edge);
+            bounds(beyond.map(|(_, level)| level - middle)).into()
+        });
+        let in_view = |&(offset, _): &(f64, f64)| 2.0 * offset + 1.0 <= settings.samples_per_symbol;
+        let adjacent_db =
+            template.adjacent.filter(in_view).map(|(offset, _)| spectrum.adjacent_db(offset));
+        let pass_margin = (0.5 * template.ripple_db - (high - middle))
+            .min(template.nyquist_db - at_nyquist.abs())
+            .min(template.shoulder_margin(shoulder_db));
+        let stop_margin =
+            (rejection_db - template.rejection_db).min(template.adjacent_margin(adjacent_db));
         let margin = if pass_margin < 0.0 { stop_margin.min(pass_margin) } else { stop_margin };
 
         Report {
             mer_db: decibels(totals.point_energy) - decibels(totals.error_energy),
-            constellation: constellation.name.clone(),
+            constellation: names,
             symbols: totals.symbols,
             start_up_symbols: settings.symbols(self.skipped.unwrap_or(0)),
             unlocked_symbols: self.unlocked_symbols,
             rejection_db,
             far_rejection_db: spectrum.rejection_db(template.far_edge, response),
             ripple_db: high - low,
+            shoulder_db,
+            adjacent_db,
             nyquist_level_db: decibels(0.5) + at_nyquist,
             group_delay_ripple: latest - earliest,
             template_margin_db: margin,

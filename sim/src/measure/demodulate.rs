@@ -21,15 +21,15 @@ const MAX_MISFIT: f64 = 0.5;
 
 /// Instants at a fixed distance, in nominal symbols from the start of the block.
 #[derive(Clone, Copy)]
-struct Clock {
-    first: f64,
-    period: f64,
+pub(super) struct Clock {
+    pub(super) first: f64,
+    pub(super) period: f64,
     count: usize,
 }
 
 impl Clock {
     /// Finds the clock from the tone that it leaves in the signal's power (Oerder and Meyr).
-    fn recover(signal: &Filtered) -> Self {
+    pub(super) fn recover(signal: &Filtered) -> Self {
         const CHUNK: usize = 64;
         let rate = signal.samples_per_symbol;
         let mean = energy(&signal.samples) / signal.samples.len() as f64;
@@ -47,7 +47,7 @@ impl Clock {
         Self { first, period, count: ((end - first) / period).ceil() as usize }
     }
 
-    fn sample(self, signal: &Filtered, delay: f64) -> Vec<Complex64> {
+    pub(super) fn sample(self, signal: &Filtered, delay: f64) -> Vec<Complex64> {
         (0..self.count).map(|k| signal.at(self.first + delay + k as f64 * self.period)).collect()
     }
 }

@@ -23,6 +23,7 @@
 //! ```
 
 mod analyser;
+mod bursts;
 mod constellation;
 mod demodulate;
 mod dsp;
@@ -75,6 +76,12 @@ pub enum Error {
         /// The rate at which they were tried.
         samples_per_symbol: f64,
     },
+    /// No single-carrier burst is long enough.
+    #[error(
+        "found no burst of {0} symbols or more; check the samples a symbol and the sample format, \
+         or send longer grants"
+    )]
+    ShortBursts(usize),
     /// No OFDM burst was found.
     #[error(
         "found no burst at {0} MS/s; check oversample, short-prefix and the sample format, or else \

@@ -84,6 +84,7 @@ impl Sheet<'_> {
         let (template, trace) = (&self.report.template, &self.report.traces.response);
         let (edge, limit) = (template.pass_edge, 0.5 * template.ripple_db);
         let top = trace.iter().map(|point| 1.1 * point.1.abs()).fold(1.5 * limit, f64::max);
+        let top = top.max(1.2 * template.nyquist_db);
         let zones = [-1.0, 1.0].map(|side| [(-edge, side * limit), (edge, side * top)]);
         let panel = Panel {
             corner: (80, 486),
@@ -97,6 +98,13 @@ impl Sheet<'_> {
         let mut chart = canvas.chart(panel, &zones)?;
         for [(_, level), _] in zones {
             canvas.line(&mut chart, &[(-edge, level), (edge, level)], LIMIT)?;
+            if let Some((end, limits)) = template.shoulder {
+                let level = limits[usize::from(level > 0.0)];
+                for side in [-1.0, 1.0] {
+                    canvas.line(&mut chart, &[(side * edge, level), (side * end, level)], LIMIT)?;
+                }
+            }
+            let level = template.nyquist_db.copysign(level);
             let marks =
                 [-0.5, 0.5].map(|f| Circle::new((f, level), 2 * canvas.scale, LIMIT.filled()));
             chart.draw_series(marks)?;

@@ -15,8 +15,16 @@ use super::Constellation;
 pub struct Template {
     /// Where the pass band ends.
     pub pass_edge: f64,
-    /// The ripple allowed there, peak to peak. Half of it is allowed at the Nyquist frequency.
+    /// The ripple allowed there, peak to peak.
     pub ripple_db: f64,
+    /// Where a second part of the pass band ends, and the lowest and highest level allowed in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shoulder: Option<(f64, [f64; 2])>,
+    /// How far the level at the Nyquist frequency may be from the ideal.
+    pub nyquist_db: f64,
+    /// The next channel's centre, and how far below the signal the power there must be.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adjacent: Option<(f64, f64)>,
     /// The group-delay ripple allowed up to the Nyquist frequency, peak to peak, in symbols.
     pub group_delay_ripple: f64,
     /// Where the stop band starts.
@@ -32,11 +40,29 @@ impl Template {
     pub const DVB_MC: Self = Self {
         pass_edge: 0.425,
         ripple_db: 0.4,
+        shoulder: None,
+        nyquist_db: 0.2,
+        adjacent: None,
         group_delay_ripple: 0.1,
         stop_edge: 0.575,
         rejection_db: 43.0,
         far_edge: 0.6,
     };
+
+    /// ITU-R F.1499's upstream (4.2.9.4 and table 7), whose group delay may vary by 100 ns.
+    pub fn f1499_up(symbol_rate: f64) -> Self {
+        Self {
+            pass_edge: 0.25,
+            ripple_db: 0.6,
+            shoulder: Some((0.375, [-0.5, 0.3])),
+            nyquist_db: 0.49,
+            adjacent: Some((1.25, 45.0)),
+            group_delay_ripple: symbol_rate / 1e7,
+            stop_edge: 0.625,
+            rejection_db: 30.0,
+            far_edge: 0.75,
+        }
+    }
 
     /// The 802.16.1 draft's Mode A (7.1.2.10): 50 dB down where the ideal response ends. The draft
     /// gives the pass band no tolerance, so that is DVB-MC's.
@@ -50,6 +76,19 @@ impl Template {
             far_edge: edge(roll_off / 2.0 + 0.025),
             ..Self::DVB_MC
         }
+    }
+}
+
+impl Template {
+    pub(super) fn shoulder_margin(&self, levels: Option<[f64; 2]>) -> f64 {
+        let margin = |([low, high], (_, [least, most])): ([f64; 2], (f64, [f64; 2]))| {
+            (low - least).min(most - high)
+        };
+        levels.zip(self.shoulder).map_or(f64::INFINITY, margin)
+    }
+
+    pub(super) fn adjacent_margin(&self, db: Option<f64>) -> f64 {
+        db.zip(self.adjacent).map_or(f64::INFINITY, |(db, (_, least))| db - least)
     }
 }
 
@@ -73,6 +112,12 @@ pub struct Report {
     pub far_rejection_db: f64,
     /// The pass band's ripple, peak to peak.
     pub ripple_db: f64,
+    /// The lowest and the highest level in the template's `shoulder`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shoulder_db: Option<[f64; 2]>,
+    /// How far the power in the `adjacent` channel is below the signal's, if the samples hold it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adjacent_db: Option<f64>,
     /// The level at half the symbol rate, on the side further from the ideal -3.01 dB.
     pub nyquist_level_db: f64,
     /// The group delay's ripple, peak to peak, in symbols.
@@ -121,7 +166,9 @@ impl Report {
         let checks = [
             (self.rejection_db < limits.rejection_db, "rejection"),
             (self.ripple_db > limits.ripple_db, "ripple"),
-            (off_nyquist > 0.5 * limits.ripple_db, "level at fN"),
+            (off_nyquist > limits.nyquist_db, "level at fN"),
+            (limits.shoulder_margin(self.shoulder_db) < 0.0, "shoulder"),
+            (limits.adjacent_margin(self.adjacent_db) < 0.0, "adjacent channel"),
             (self.group_delay_ripple > limits.group_delay_ripple, "group delay"),
         ];
         let broken: Vec<_> = checks.iter().filter(|check| check.0).map(|check| check.1).collect();
@@ -151,7 +198,23 @@ impl fmt::Display for Report {
         write!(f, "rejection    {near:.1} dB from {stop_edge} Rs (at least {rejection_db}), ")?;
         writeln!(f, "{far:.1} dB from {far_edge} Rs")?;
         writeln!(f, "ripple       {:.2} dB (at most {ripple_db})", self.ripple_db)?;
-        writeln!(f, "level at fN  {:.2} dB (-3.01 ± {})", self.nyquist_level_db, 0.5 * ripple_db)?;
+        if let Some(([low, high], (edge, [least, most]))) = self.shoulder_db.zip(template.shoulder)
+        {
+            let allowed = format!("({least} to +{most})");
+            writeln!(f, "shoulder     {low:+.2} to {high:+.2} dB up to {edge} Rs {allowed}")?;
+        }
+        match (self.adjacent_db, template.adjacent) {
+            (Some(db), Some((_, least))) => {
+                writeln!(f, "adjacent     {db:.1} dB down (at least {least})")?;
+            }
+            (None, Some(_)) => writeln!(f, "adjacent     not measured: too few samples a symbol")?,
+            _ => {}
+        }
+        writeln!(
+            f,
+            "level at fN  {:.2} dB (-3.01 ± {})",
+            self.nyquist_level_db, template.nyquist_db
+        )?;
         writeln!(f, "group delay  {delay:.3} symbols of ripple (at most {delay_limit})")?;
         writeln!(f, "offsets      carrier {carrier:+.3} % of Rs, clock {clock:+.1} ppm")?;
         write!(f, "level        {:.1} dBFS rms, {:.1} dBFS peak", self.rms_dbfs, self.peak_dbfs)

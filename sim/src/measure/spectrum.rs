@@ -58,6 +58,14 @@ impl Spectrum {
         (-reach..=reach).step_by(SMOOTHING as usize).map(point).collect()
     }
 
+    /// How far, in dB, the power in one symbol rate round `offset` is below all the power, on the
+    /// worse side.
+    pub(super) fn adjacent_db(&self, offset: f64) -> f64 {
+        let (centre, reach) = ((offset * self.scale) as isize, (0.5 * self.scale) as isize);
+        let worse = self.mean(centre, reach).max(self.mean(-centre, reach)) * self.scale;
+        decibels(self.power.iter().sum::<f64>() / worse)
+    }
+
     /// How far, in dB, all that lies `edge` or more from the carrier is below the pass band.
     pub(super) fn rejection_db(&self, edge: f64, response: &Response) -> f64 {
         let (first, last) = ((edge * self.scale).round() as isize, self.power.len() as isize / 2);

@@ -15,3 +15,4 @@ mod receiver;
 mod refusals;
 mod support;
 mod transmitter;
+mod upstream_tx;

@@ -39,7 +39,6 @@ pub struct Driver {
     plan: ModulatorPlan,
     profiles: Vec<Profile>,
     station: Option<Station>,
-    /// The symbol up to which the transmitter has been told what to send.
     now: u64,
     /// The symbol by which the last grant, and its burst's ramp, are over.
     end: u64,
@@ -64,6 +63,11 @@ impl Driver {
         }
         let (phy, now) = (phy.clone(), plan.delay() as u64);
         Self { phy, plan: plan.clone(), profiles, station: None, now, end: 0, room: 0 }
+    }
+
+    /// The symbol up to which the transmitter has been told what to send.
+    pub fn now(&self) -> u64 {
+        self.now
     }
 
     /// The symbol on which the burst of `grant` begins, if the transmitter is free by then.

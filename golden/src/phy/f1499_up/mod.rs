@@ -46,8 +46,9 @@ pub const MAX_MINI_SLOT: usize = 4096;
 /// The symbols in a tick at the highest rate: the usual mini-slot, and the silence before the first.
 const USUAL_MINI_SLOT: usize = 128;
 
-/// How far down the pulse aims to be at the band edge, where 4.2.9.4 asks for 30 dB, and beyond.
-const STOP_DB: [f64; 2] = [32.0, 42.0];
+/// How far down the pulse aims to be at the band edge, where 4.2.9.4 asks for 30 dB, and in the
+/// next channel, where table 7 asks for 45.
+const STOP_DB: [f64; 2] = [32.0, 56.0];
 
 /// A validated upstream channel, with its usual profile, grant and station.
 #[derive(Clone, Debug)]

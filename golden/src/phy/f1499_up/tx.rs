@@ -98,6 +98,11 @@ impl F1499UpTx {
         }
     }
 
+    /// The time of the next symbol into the modulator, modulo 2³².
+    pub fn symbol_time(&self) -> u32 {
+        self.now
+    }
+
     /// The bursts that were not sent because their time had passed, modulo 2³².
     pub fn late_bursts(&self) -> u32 {
         self.late_bursts

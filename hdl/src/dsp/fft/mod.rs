@@ -11,7 +11,6 @@ mod intake;
 mod line;
 mod multiplier;
 mod product;
-mod queue;
 mod rank;
 mod reorder;
 mod round;
@@ -22,11 +21,11 @@ use airphy_golden::dsp::fft::{FftPlan, Order};
 
 use self::finish::Finish;
 use self::intake::Intake;
-use self::queue::Queue;
 use self::rank::Rank;
 use self::reorder::Reorder;
 use self::sizer::Sizer;
 use crate::prelude::*;
+use crate::stream::queue::Queue;
 
 /// A transform of one sample a clock.
 #[derive(LogicBlock)]

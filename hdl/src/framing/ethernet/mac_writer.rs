@@ -26,13 +26,14 @@ enum Field {
 /// A frame's first byte waits at the input while its header goes out, so `s_axis.tready` follows
 /// `tuser`, and a register must come before it.
 #[derive(LogicBlock)]
-pub(super) struct MacWriter {
+pub(crate) struct MacWriter {
     pub clock: Signal<In, Clock>,
     pub rst: Signal<In, Bit>,
     pub s_axis: StreamIn,
     /// What the [`Packer`] takes.
     pub m_axis: StreamOut,
     primer: Const<usize>,
+    passes_commands: Const<bool>,
     advance: Signal<Local, Bit>,
     length: Bus<Local>,
     field: Reg<Field>,
@@ -64,6 +65,7 @@ impl MacWriter {
             s_axis: StreamIn::new(Layout::BYTES.with_user(Offer::USER_BITS + 1)),
             m_axis: StreamOut::new(Packer::INPUT),
             primer: Const(SYNCS_TO_LOCK - 1),
+            passes_commands: Const(false),
             advance: Signal::default(),
             length: Bus::new(16),
             field: Reg::default(),
@@ -82,6 +84,12 @@ impl MacWriter {
             checks: Checks::new(),
             out: Skid::new(Packer::INPUT),
         }
+    }
+
+    /// The writer of a PHY without packets. An offer of length 0 keeps its byte, and its `more`
+    /// in bit 0 of `tuser`. Send one before the first frame.
+    pub fn passing_commands() -> Self {
+        Self { primer: Const(0), passes_commands: Const(true), ..Self::new() }
     }
 }
 
@@ -122,6 +130,13 @@ impl Logic for MacWriter {
                     self.size.d.next = self.length.val() + 4;
                     self.left.d.next = self.length.val() + 9;
                     self.more.d.next = self.s_axis.tuser.val().get_bit(16);
+                    if self.passes_commands.val() {
+                        self.more.d.next = true;
+                        self.tail.d.next = self.s_axis.tuser.val().get_bits::<1>(16);
+                        if self.length.val() == 0 {
+                            self.octet.d.next = self.s_axis.tdata.val();
+                        }
+                    }
                     if self.idle_packets.q.val() != self.primer.val() {
                         self.idle.d.next = true;
                         self.idle_packets.d.next =

@@ -9,7 +9,7 @@ mod unpacker;
 use airphy_golden::framing::ethernet::Layer;
 
 use self::mac_reader::MacReader;
-use self::mac_writer::MacWriter;
+pub(crate) use self::mac_writer::MacWriter;
 use self::packer::Packer;
 use self::unpacker::Unpacker;
 use crate::prelude::*;

@@ -1,10 +1,10 @@
-//! The queue that lets the pipeline run without an enable.
+//! The queue that lets a pipeline run without an enable.
 
 use crate::prelude::*;
 
 /// A first-in first-out queue that asks its writer to stop long before it is full.
 #[derive(LogicBlock)]
-pub(super) struct Queue {
+pub(crate) struct Queue {
     pub clock: Signal<In, Clock>,
     pub rst: Signal<In, Bit>,
     /// Less than half of the RAM is in use.
