@@ -107,16 +107,16 @@ fn frames_and_video_share_the_channel_and_wireshark_tells_them_apart() {
     assert_eq!(desk.get("in.ts"), video);
 }
 
-/// At 34.78 Mbaud, 5 dB a second would be a ramp of 209 million symbols. This is 300 times as steep.
+/// At 34.78 Mbaud, 5 dB a second would be a ramp of 209 million symbols. This is 1000 times as steep.
 #[test]
 fn a_rain_fade_of_30_db_costs_no_packet() {
     for (mode, snr) in [THRESHOLDS[2], THRESHOLDS[4]] {
-        let (desk, sent) = (Desk::new(), stream(8000));
+        let (desk, sent) = (Desk::new(), stream(2500));
         desk.put("in.ts", &sent);
         desk.json(&format!(
             "tx f1499-down {mode} -p sps=2 -p lead-in=500 -i in.ts -o a.sigmf-meta"
         ));
-        let (snr, fade) = (snr + 31.0, "--fade 140000:1400000:30:695000");
+        let (snr, fade) = (snr + 31.0, "--fade 140000:430000:30:209000");
         desk.json(&format!("channel -i a.sigmf-meta -o b.sigmf-meta --snr {snr} {fade} {OFFSETS}"));
         desk.json("rx f1499-down -i b.sigmf-meta -o out.ts");
         assert_carried(&desk.get("out.ts"), &sent, mode);
