@@ -1,5 +1,7 @@
 //! Error-correcting codes and interleavers.
 
+#[doc(hidden)]
+pub mod btc;
 pub mod conv;
 pub mod forney;
 pub mod gf;

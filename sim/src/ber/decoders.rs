@@ -1,5 +1,6 @@
 //! Trials of a decoder alone, behind its encoder and BPSK in white noise.
 
+use airphy_golden::fec::btc::{self, Btc, BtcCode};
 use airphy_golden::fec::conv::{ConvCode, ConvEncoder, ViterbiShape};
 use airphy_golden::fec::rs::{RsCode, RsEncoder};
 use rand::{Rng, RngCore};
@@ -22,6 +23,7 @@ const LEVEL: f32 = 80.0;
 pub(super) enum Code {
     Convolutional(ConvCode),
     ReedSolomon(RsCode),
+    Turbo(BtcCode),
 }
 
 impl Code {
@@ -31,6 +33,7 @@ impl Code {
             "viterbi" => Self::Convolutional(
                 *ViterbiShape::new(&catalogue::settings(name, &changes)?)?.code(),
             ),
+            "btc-decoder" => Self::Turbo(Btc::new(&catalogue::settings(name, &changes)?)?.code(0)),
             _ => Self::ReedSolomon(RsCode::new(&catalogue::settings(name, &changes)?)?),
         })
     }
@@ -64,8 +67,14 @@ pub(super) fn new(setup: &Setup) -> Result<Box<dyn Experiment>, Error> {
             None => (STREAM_BITS, STREAM_BITS, 1),
         },
         Code::ReedSolomon(code) => (code.k(), code.k(), code.field().bits()),
+        Code::Turbo(code) => (code.bytes(), code.bytes(), 8),
     };
     Ok(Box::new(Decoding { design, code, bytes, data, bits: (data * width) as u64 }))
+}
+
+/// The soft byte that is received for `bit`.
+fn soft(bit: u8, noise: f32) -> u8 {
+    ((LEVEL - 2.0 * LEVEL * f32::from(bit) + noise).clamp(-127.0, 127.0) + 256.5) as i32 as u8
 }
 
 impl Decoding {
@@ -86,10 +95,20 @@ impl Decoding {
                 encoder = ConvEncoder::new(&code, rate);
             }
             encoder.push(&bits[first..], file);
-            for byte in &mut file[start..] {
-                let soft = LEVEL - 2.0 * LEVEL * f32::from(*byte) + sigma * noise.draw();
-                *byte = (soft.clamp(-127.0, 127.0) + 256.5) as i32 as u8;
-            }
+            file[start..].iter_mut().for_each(|bit| *bit = soft(*bit, sigma * noise.draw()));
+        })
+    }
+
+    fn turbo<'a>(code: BtcCode, snr: f64, mut random: Random) -> Source<'a> {
+        let sent_per_bit = code.bits() as f64 / (8 * code.bytes()) as f64;
+        let sigma = LEVEL * (sent_per_bit / (2.0 * ratio(snr))).sqrt() as f32;
+        let mut noise = Gaussian::new(&mut random);
+        Box::new(move |data, file| {
+            let first = data.len();
+            data.resize(first + code.bytes(), 0);
+            random.fill_bytes(&mut data[first..]);
+            let bits = btc::encode(code, &data[first..]);
+            file.extend(bits.into_iter().map(|bit| soft(bit, sigma * noise.draw())));
         })
     }
 
@@ -143,6 +162,7 @@ impl Experiment for Decoding {
                 (self.convolutional(*code, snr, random), packets + 1, false)
             }
             Code::ReedSolomon(code) => (Self::reed_solomon(code, snr, random), packets, true),
+            Code::Turbo(code) => (Self::turbo(*code, snr, random), packets, true),
         };
         let mut codec = self.design.codec().expect("a decoder reads files");
         let mut engine = Engine::new(&*self.design, engine, None)?;

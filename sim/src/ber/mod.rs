@@ -30,7 +30,7 @@ use crate::channel::Impairments;
 use crate::cosim::{self, EngineKind};
 use crate::design::Random;
 
-const DECODERS: [&str; 2] = ["viterbi", "rs-decoder"];
+const DECODERS: [&str; 3] = ["viterbi", "rs-decoder", "btc-decoder"];
 
 /// Why there is no result.
 #[derive(Debug, thiserror::Error)]

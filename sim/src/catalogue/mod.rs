@@ -1,6 +1,7 @@
 //! Every design, by name. The command, the regression and the benchmarks all walk this list.
 
 mod annex_b;
+mod btc;
 #[doc(hidden)]
 pub mod burst_tx;
 mod conv;
@@ -37,6 +38,8 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<rs::Decoder>(),
     Entry::of::<conv::Encoder>(),
     Entry::of::<conv::Decoder>(),
+    Entry::of::<btc::Encoder>(),
+    Entry::of::<btc::Decoder>(),
     Entry::of::<forney::Interleaver>(),
     Entry::of::<fft::Transform>(),
     Entry::of::<dvb_mc::Tx>(),

@@ -71,6 +71,7 @@ pub(super) fn curve(setup: &Setup) -> Result<Option<Curve>, Error> {
         }
         _ if !setup.is_decoder() => None,
         _ => match Code::new(setup)? {
+            Code::Turbo(_) => None,
             Code::Convolutional(code) => convolutional::union_bound(&code),
             Code::ReedSolomon(code) => Some(Box::new(move |snr| {
                 let right = (-bpsk_errors(rs_rate(&code) * ratio(snr))).ln_1p();

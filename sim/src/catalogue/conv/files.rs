@@ -133,8 +133,6 @@ impl Codec for DecoderFiles {
     }
 
     fn warning(&self) -> Option<&'static str> {
-        self.only_bits.then_some(
-            "holds only 0 and 1, but is read as signed soft values; write 80 for a 0 and -80 for a 1",
-        )
+        self.only_bits.then_some(super::HARD_BITS)
     }
 }

@@ -24,3 +24,7 @@ fn framing_notes(code: &ConvCode) -> Vec<String> {
         format!("a block starts in state 0, and ends at tlast{length}"),
     ]
 }
+
+/// The warning for a soft decoder that is given an encoder's output as it stands.
+pub(super) const HARD_BITS: &str =
+    "holds only 0 and 1, but is read as signed soft values; write 80 for a 0 and -80 for a 1";
