@@ -96,6 +96,10 @@ CURVES = [
     Curve("viterbi", "3/4", "-p rate=3/4", "2:5.5:0.5"),
     Curve("viterbi", "5/6", "-p rate=5/6", "2.5:6:0.5"),
     Curve("viterbi", "7/8", "-p rate=7/8", "3:6.5:0.5"),
+    Curve("btc-decoder", "57", "-p block=57", "1.5:3.25:0.25"),
+    Curve("btc-decoder", "128", "-p block=128", "1.8:3:0.2"),
+    Curve("btc-decoder", "188", "-p block=188", "2.1:3.1:0.2"),
+    Curve("btc-decoder", "392", "-p block=392", "2.6:3.4:0.2"),
     Curve("rs-decoder", "204", "-p n=204 -p k=188", "5:7:0.25"),
     Curve("rs-decoder", "255", "-p n=255 -p k=223", "4.75:6.25:0.25"),
 ]

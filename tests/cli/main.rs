@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod ber;
+mod btc;
 mod channel;
 mod conv;
 mod cores;

@@ -2,6 +2,11 @@
 
 use crate::prelude::*;
 
+/// Yosys's time for one `initial` loop grows with the square of its length. So a RAM of more words
+/// than the first of these is cleared in parts of the second.
+const CLEARED_AT_ONCE: usize = 4096;
+const PART: usize = 1024;
+
 /// A RAM of any depth with a write port and a registered read port, each with its own clock.
 ///
 /// It powers up as zeros. Reading the word that is being written, or past the end, gives
@@ -82,10 +87,24 @@ impl Logic for Ram {
     fn hdl(&self) -> Verilog {
         let (width, depth) = (self.read_data.width(), self._words.len());
         let style = if self._block { ", ram_style = \"block\"" } else { "" };
+        let clear = |from: &str, test: String| {
+            format!(
+                "integer i;\ninitial for (i = {from}; {test}; i = i + 1) words[i] = {width}'d0;"
+            )
+        };
+        let zeros = match depth <= CLEARED_AT_ONCE {
+            true => clear("0", format!("i < {depth}")),
+            false => format!(
+                "genvar part;\n\
+                 generate for (part = 0; part < {depth}; part = part + {PART}) begin : zeros\n\
+                 {}\n\
+                 end endgenerate",
+                clear("part", format!("i < part + {PART} && i < {depth}"))
+            ),
+        };
         Verilog::Custom(format!(
             "(* no_rw_check{style} *) reg [{}:0] words [0:{}];\n\
-             integer i;\n\
-             initial for (i = 0; i < {depth}; i = i + 1) words[i] = {width}'d0;\n\
+             {zeros}\n\
              always @(posedge write_clock) if (write) words[write_address] <= write_data;\n\
              always @(posedge read_clock) if (read) read_data <= words[read_address];",
             width - 1,
@@ -97,6 +116,12 @@ impl Logic for Ram {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_large_ram_is_cleared_in_parts() {
+        let in_parts = |depth| matches!(Ram::new(8, depth).hdl(), Verilog::Custom(text) if text.contains("genvar"));
+        assert_eq!([4096, 4097].map(in_parts), [false, true]);
+    }
 
     #[test]
     fn only_a_block_ram_names_its_style() {

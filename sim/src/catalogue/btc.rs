@@ -147,7 +147,7 @@ impl Listed for Decoder {
     const NAME: &'static str = "btc-decoder";
     const SUMMARY: &'static str = "Iterative soft decoder for those block turbo codes";
     const VARIANTS: &'static [&'static str] = &["block=57 iterations=2 lanes=1"];
-    const BENCHMARKS: &'static [&'static str] = &["", "lanes=1"];
+    const BENCHMARKS: &'static [&'static str] = &["lanes=1"];
     type Settings = BtcSettings;
 
     fn new(settings: &BtcSettings) -> Result<Self, ParamError> {
