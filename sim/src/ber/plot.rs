@@ -86,8 +86,11 @@ pub fn plot(curves: &[Results], format: PlotFormat) -> Result<Vec<u8>, Error> {
     let [shared, _] = describe(setup, curves)?;
     let a_line = if shared.join("  ").len() > LINE { shared.len().div_ceil(2) } else { LINE };
     let mut notes: Vec<_> = shared.chunks(a_line).map(|items| items.join("  ")).collect();
-    let dashed =
-        if setup.is_ofdm() { String::new() } else { format!(" Dashed: {ideal} in white noise.") };
+    let dashed = if traces.iter().all(|trace| trace.ideal.is_none()) {
+        String::new()
+    } else {
+        format!(" Dashed: {ideal} in white noise.")
+    };
     notes.push(format!("Simulated. Bars: 95 % intervals. Arrows: no errors, 95 % bound.{dashed}"));
     let ratio = match setup.ratio() {
         "Eb/N0" => "Eb/N0 (dB)",
