@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use airphy_golden::phy::f1499_up;
 use airphy_golden::phy::wlan::SAMPLE_RATE;
 use airphy_sim::bursts::OfdmPhy;
 use airphy_sim::catalogue::{self, ENTRIES, Entry, value_text};
 use airphy_sim::channel::{Channel, Impairments, Signal, burst_power, mean_power};
+use airphy_sim::upstream;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
@@ -133,7 +135,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
     let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
     signal.is_ofdm = is_ofdm;
-    signal.rolloff = known.get("rolloff")?.unwrap_or(signal.rolloff);
+    let fixed = (info.phy.as_deref() == Some(upstream::NAME)).then_some(f1499_up::ROLLOFF);
+    signal.rolloff = known.get("rolloff")?.or(fixed).unwrap_or(signal.rolloff);
     impairments.check(&signal).map_err(flag_error)?;
 
     let new_sps = impairments.resample.unwrap_or(sps);

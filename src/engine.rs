@@ -11,13 +11,23 @@ use crate::formats::wave::Wave;
 use crate::report::CheckFailed;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Kind {
+pub(crate) enum Kind {
     /// The Rust model
     Golden,
     /// The exported Verilog under Verilator
     Rtl,
     /// Both, compared beat by beat
     Cosim,
+}
+
+impl From<Kind> for EngineKind {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Golden => Self::Golden,
+            Kind::Rtl => Self::Rtl,
+            Kind::Cosim => Self::Cosim,
+        }
+    }
 }
 
 #[derive(clap::Args)]
@@ -91,15 +101,10 @@ impl EngineArgs {
         job: &mut dyn Job,
         wave: Option<&Path>,
     ) -> Result<Option<Counts>> {
-        let kind = match self.engine {
-            Kind::Golden => EngineKind::Golden,
-            Kind::Rtl => EngineKind::Rtl,
-            Kind::Cosim => EngineKind::Cosim,
-        };
         // Bad input is named before the time is spent on a Verilator build.
         let (mut input, mut output) = (Vec::new(), Vec::new());
         let mut more = job.read(&mut input)?;
-        let mut engine = Engine::new(design, kind, wave)?;
+        let mut engine = Engine::new(design, self.engine.into(), wave)?;
         engine.stall(self.stall.unwrap_or(0.0), self.seed);
         loop {
             engine.feed(&input, &mut output)?;

@@ -14,6 +14,7 @@ mod measure;
 mod parameters;
 mod payload;
 mod progress;
+mod ranging;
 mod report;
 mod run;
 mod rx;
@@ -49,6 +50,7 @@ enum Command {
     Channel(Box<channel::Args>),
     Measure(measure::Args),
     Ber(Box<ber::Args>),
+    Ranging(ranging::Args),
     Cosim(cosim::Args),
     Synth(synth::Args),
     Build(Box<build::Args>),
@@ -67,6 +69,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Channel(args) => channel::run(&args, reporter),
         Command::Measure(args) => measure::run(&args, reporter),
         Command::Ber(args) => ber::run(&args, reporter),
+        Command::Ranging(args) => ranging::run(&args, reporter),
         Command::Cosim(args) => cosim::run(&args, reporter),
         Command::Synth(args) => synth::run(&args, reporter),
         Command::Build(args) => build::run(&args, reporter),

@@ -30,6 +30,8 @@ pub mod outer;
 mod plot;
 #[doc(hidden)]
 pub mod reception;
+#[doc(hidden)]
+pub mod upstream;
 
 use std::path::PathBuf;
 

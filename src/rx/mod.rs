@@ -7,6 +7,7 @@ mod level;
 mod outcome;
 mod plot;
 mod sink;
+mod upstream;
 
 use std::iter::repeat_n;
 use std::path::PathBuf;
@@ -54,6 +55,12 @@ pub(crate) struct Args {
     /// Draw the spectrum, the equaliser, the constellation and the locks to a .png or .svg file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Expect f1499-up's bursts in the grants of this TOML file, and not in equal grants
+    #[arg(long, value_name = "FILE")]
+    schedule: Option<PathBuf>,
+    /// Write each f1499-up burst's time, level, frequency, MER and equaliser, a JSON object a line
+    #[arg(long, value_name = "FILE")]
+    reports: Option<PathBuf>,
     #[command(flatten)]
     parameters: Parameters,
     #[command(flatten)]
@@ -161,10 +168,18 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     let entry = end_of(&args.phy, "-rx")?;
     let input = SampleReader::open(&args.input, args.format)?;
+    let is_upstream = entry.phy() == Some(airphy_sim::upstream::NAME);
+    ensure!(
+        is_upstream || args.schedule.is_none() && args.reports.is_none(),
+        "--schedule and --reports are for f1499-up; leave them out"
+    );
     if entry.phy().is_some_and(|phy| OfdmPhy::NAMES.contains(&phy)) {
         return bursts::run(args, entry, input, reporter);
     }
     ensure!(!args.keep_failed, "--keep-failed is for hiperlan2 and 802.11a; leave it out");
+    if is_upstream {
+        return upstream::run(args, entry, input, reporter);
+    }
     let configured = args.configure(entry, input.info())?;
     let receiver =
         configured.design.receiver().with_context(|| format!("{} cannot receive", entry.name()))?;

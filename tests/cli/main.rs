@@ -19,5 +19,6 @@ mod regression;
 mod rs;
 mod support;
 mod transmitter;
+mod upstream_rx;
 mod upstream_tx;
 mod wifi_rx;

@@ -1,5 +1,6 @@
 //! From samples to symbols: the receivers' front ends.
 
+pub mod burst_carrier;
 pub mod burst_ofdm;
 pub mod continuous;
 pub mod differential;

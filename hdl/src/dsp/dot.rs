@@ -187,7 +187,7 @@ impl Logic for Multiplier {
 
 /// A tree of two-way choices. Past the options, `which` gives any of them, or zero.
 #[derive(LogicBlock)]
-struct Choose {
+pub(crate) struct Choose {
     pub options: Vec<Bus<In>>,
     pub which: Bus<In>,
     pub chosen: Bus<Out>,
@@ -199,7 +199,7 @@ struct Choose {
 }
 
 impl Choose {
-    fn new(shape: Shape, options: usize, which: Shape) -> Self {
+    pub fn new(shape: Shape, options: usize, which: Shape) -> Self {
         let leaves = options.next_power_of_two();
         let level = |bit: usize| std::iter::repeat_n(Const(bit), leaves >> (bit + 1));
         Self {

@@ -8,6 +8,7 @@ pub(crate) mod dot;
 pub mod fft;
 #[doc(hidden)]
 pub mod half_band;
+pub(crate) mod long_delay;
 pub(crate) mod narrow;
 pub(crate) mod pacer;
 pub mod qam;

@@ -1,5 +1,6 @@
 //! From samples to symbols, and from those to frames.
 
+pub mod burst_carrier;
 pub mod burst_ofdm;
 pub mod continuous;
 pub(crate) mod differential;
@@ -19,7 +20,9 @@ pub(crate) fn phasors() -> Rom {
 }
 
 /// Fields of a table's entry, each a value and its bits, from the lowest up.
-fn pack(fields: impl IntoIterator<Item = (i64, usize), IntoIter: DoubleEndedIterator>) -> i64 {
+pub(crate) fn pack(
+    fields: impl IntoIterator<Item = (i64, usize), IntoIter: DoubleEndedIterator>,
+) -> i64 {
     fields.into_iter().rev().fold(0, |word, (value, bits)| word << bits | value & ((1 << bits) - 1))
 }
 

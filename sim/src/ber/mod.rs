@@ -14,6 +14,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod theory;
+mod upstream;
 
 use airphy_golden::settings::ParamError;
 pub use counts::{Counts, Interval};
@@ -125,6 +126,9 @@ impl Setup {
         match self.is_decoder() {
             true => decoders::new(self),
             false if self.is_ofdm() => Ok(Box::new(bursts::Bursts::new(self)?)),
+            false if self.name == crate::upstream::NAME => {
+                Ok(Box::new(upstream::Upstream::new(self)?))
+            }
             false => Ok(Box::new(link::Link::from_catalogue(self)?)),
         }
     }

@@ -10,6 +10,8 @@ mod dvb_mc;
 mod ethernet;
 mod f1499_down;
 #[doc(hidden)]
+pub mod f1499_up_rx;
+#[doc(hidden)]
 pub mod f1499_up_tx;
 mod fft;
 mod forney;
@@ -26,7 +28,7 @@ use airphy_golden::settings::{ParamError, Settings};
 use airphy_hdl::verilog::{self, Export, Exporter};
 pub use parameters::Parameter;
 #[doc(hidden)]
-pub use parameters::{sets, value_text};
+pub use parameters::{sets, value_text, values};
 use serde_json::{Map, Value};
 
 use crate::design::Design;
@@ -49,6 +51,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<mode_a::Tx>(),
     Entry::of::<mode_a::Rx>(),
     Entry::of::<f1499_up_tx::Tx>(),
+    Entry::of::<f1499_up_rx::Rx>(),
     Entry::of::<hiperlan2_tx::Tx>(),
     Entry::of::<ofdm_rx::Rx<true>>(),
     Entry::of::<ieee80211a_tx::Tx>(),
@@ -272,6 +275,9 @@ impl Configured {
         let span = match self.design.receiver() {
             Some(_) => "in its pipelines, beside the time in which a packet arrives",
             None if self.design.bursts().is_some() => "at most from a burst's end to its last byte",
+            None if self.name == "f1499-up-rx" => {
+                "at most from 128 symbols after a burst to its report's end"
+            }
             None => "from the first beat in to the first beat out",
         };
         let exporter = Exporter::new(module)?

@@ -19,7 +19,7 @@ pub struct Parameter {
 }
 
 /// `settings` by name, with whole numbers as integers.
-pub(super) fn values<S: Settings>(settings: &S) -> Map<String, Value> {
+pub fn values<S: Settings>(settings: &S) -> Map<String, Value> {
     let Ok(Value::Object(mut values)) = serde_json::to_value(settings) else { return Map::new() };
     for value in values.values_mut() {
         if let Some(whole) = value.as_f64().and_then(whole).filter(|_| value.is_f64()) {

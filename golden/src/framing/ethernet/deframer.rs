@@ -1,18 +1,7 @@
 //! Packets to frames.
 
-use super::{FCS, FCS_BYTES, HCS, HEADER_BYTES, Layer, STUFFING};
+use super::{Deframed, Layer, MacReader};
 use crate::framing::ts::PACKET_BYTES;
-
-/// A byte of a received frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Deframed {
-    /// The byte.
-    pub byte: u8,
-    /// It is the frame's last. The FCS is not passed on.
-    pub last: bool,
-    /// With `last`: the frame was cut short, or its FCS is wrong.
-    pub failed: bool,
-}
 
 /// Takes frames out of packets, byte by byte.
 ///
@@ -29,9 +18,7 @@ pub struct Deframer {
     tail: Option<u8>,
     /// A pointer has been followed since the last failed packet.
     following: bool,
-    /// The MAC frame so far, and its last byte of data, which waits to learn if it ends the frame.
-    frame: Vec<u8>,
-    held: Option<u8>,
+    reader: MacReader,
     failed_packets: u32,
 }
 
@@ -45,8 +32,7 @@ impl Deframer {
             has_pointer: true,
             tail: None,
             following: false,
-            frame: Vec::new(),
-            held: None,
+            reader: MacReader::default(),
             failed_packets: 0,
         }
     }
@@ -63,7 +49,7 @@ impl Deframer {
         if failed {
             self.failed_packets = self.failed_packets.wrapping_add((position == 0).into());
             self.following = false;
-            return self.end(true);
+            return self.reader.push(None, true);
         }
         let mut data = None;
         match (self.layer, position) {
@@ -84,34 +70,6 @@ impl Deframer {
         }
         let cut = self.tail.take_if(|tail| *tail == 0).is_some();
         self.following |= cut;
-        if let Some(byte) = data.filter(|&byte| byte != STUFFING || !self.frame.is_empty()) {
-            self.frame.push(byte);
-            return self.took(byte, cut);
-        }
-        if cut { self.end(true) } else { None }
-    }
-
-    /// Acts on the MAC frame's latest byte, after which it may be `cut`.
-    fn took(&mut self, byte: u8, cut: bool) -> Option<Deframed> {
-        let Some((header, body)) = self.frame.split_first_chunk::<HEADER_BYTES>() else {
-            return if cut { self.end(true) } else { None };
-        };
-        let left = usize::from(u16::from_be_bytes([header[2], header[3]])) - body.len();
-        if left == 0 {
-            let parts = body.split_last_chunk::<FCS_BYTES>();
-            let right = parts.is_some_and(|(data, fcs)| FCS.checksum(data).to_le_bytes() == *fcs);
-            return self.end(!right);
-        } else if cut {
-            return self.end(true);
-        }
-        let is_pdu = || header[0] == 0 && HCS.checksum(&header[..4]).to_le_bytes() == header[4..];
-        let is_data = left >= FCS_BYTES && (self.held.is_some() || body.len() == 1 && is_pdu());
-        let earlier = if is_data { self.held.replace(byte) } else { None };
-        earlier.map(|byte| Deframed { byte, last: false, failed: false })
-    }
-
-    fn end(&mut self, failed: bool) -> Option<Deframed> {
-        self.frame.clear();
-        self.held.take().map(|byte| Deframed { byte, last: true, failed })
+        self.reader.push(data, cut)
     }
 }

@@ -5,14 +5,18 @@
 
 mod deframer;
 mod framer;
+mod mac_reader;
 
 use std::fmt;
 
 use crc::Crc;
 #[doc(hidden)]
-pub use deframer::{Deframed, Deframer};
+pub use deframer::Deframer;
 #[doc(hidden)]
 pub use framer::{Framer, Offer};
+#[doc(hidden)]
+pub use mac_reader::Deframed;
+pub(crate) use mac_reader::MacReader;
 use serde::{Deserialize, Serialize};
 
 use super::ts::{NULL_PACKET, PACKET_BYTES, Packet, SYNC};

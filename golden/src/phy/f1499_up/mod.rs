@@ -13,6 +13,8 @@ pub mod command;
 mod driver;
 mod map;
 mod profile;
+#[doc(hidden)]
+pub mod rx;
 mod schedule;
 mod settings;
 mod station;

@@ -14,8 +14,10 @@ pub const MIN_SHORTENED: usize = 16;
 /// The symbols in the longest preamble.
 pub const MAX_PREAMBLE_SYMBOLS: usize = 512;
 
-/// The start of the usual preamble in the sequence of 1 + x⁷ + x¹⁰. Of all starts, this one has the
-/// lowest correlation at 1 to 11 symbols' lag, over lengths from 16 to 288 symbols.
+/// The signs of I and Q in the usual preamble's first 32 symbols, by which the receiver finds it.
+/// A search chose them so that each half has a low correlation with the whole at small lags.
+const WORD: u64 = 0x3715_f3ad_179d_12e2;
+/// The start of the rest of it in the sequence of 1 + x⁷ + x¹⁰.
 const PREAMBLE_SEED: u16 = 0x285;
 
 /// The parameters that all modems share for one kind of burst.
@@ -134,9 +136,10 @@ fn preamble(map: Map, bits: usize, pattern: &str) -> Result<Vec<u8>, ParamError>
     }
     if pattern.eq_ignore_ascii_case("auto") {
         let (mut stages, size) = (PREAMBLE_SEED, [1, 3, 5][map.mode()]);
+        let mut word = (0..u64::BITS).rev().map(|bit| WORD >> bit & 1 == 1);
         let mut level = || {
             stages = stages << 1 | (stages >> 9 ^ stages >> 6) & 1;
-            if stages & 1 == 1 { size } else { -size }
+            if word.next().unwrap_or(stages & 1 == 1) { size } else { -size }
         };
         let points = (0..bits / width).map(|_| Complex::new(level(), level()));
         return Ok(points.filter_map(|point| map.label(point)).collect());

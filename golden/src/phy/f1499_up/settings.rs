@@ -23,7 +23,7 @@ settings! {
         shortened: bool = true,
         /// The scrambler's 15 bits, with stage 1 lowest
         seed: Hex = Hex(0x152),
-        /// The preamble's length in bits, 0 to 1024
+        /// The preamble's length in bits, 0 to 1024; rx needs 32 symbols or more
         preamble: usize = 576,
         /// Its bits in hexadecimal, repeated to that length; auto is noise-like, on four points
         preamble_pattern: String = "auto".into(),
@@ -51,6 +51,10 @@ settings! {
         sps: f64 = 4.0,
         /// The transmit filter's length in symbols: an even number from 12 to 32
         span: usize = 16,
+        /// The receiver's further profiles, as changes to the first: mod:16qam,rs-t:5/mod:64qam
+        profiles: String = String::new(),
+        /// For ber: every second burst is so many decibels stronger, 0 to 30
+        spread: f64 = 0.0,
         /// Bursts without data to send before the input, up to a million
         lead_in: usize = 0,
         /// ethernet or bytes; tx sees that from its input, and rx from its output's name

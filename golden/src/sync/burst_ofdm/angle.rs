@@ -48,13 +48,13 @@ pub(super) fn normalise(energy: i64, vector: Complex<i64>) -> Normal {
     }
 }
 
-pub(super) struct Polar {
+pub(crate) struct Polar {
     pub length: i32,
     pub angle: i32,
 }
 
 /// CORDIC.
-pub(super) fn measure(vector: Rails) -> Polar {
+pub(crate) fn measure(vector: Rails) -> Polar {
     let (mut x, mut y, mut angle) = match vector.re < 0 {
         true => (!vector.re, !vector.im, 1 << (ANGLE_BITS - 1)),
         false => (vector.re, vector.im, 0),

@@ -29,7 +29,7 @@ pub fn digits(mut value: i32) -> Vec<i32> {
 ///
 /// They are a least-squares fit, weighted by the harm that an error does: in the band it is
 /// inter-symbol interference, and outside it lets in the next channel.
-pub(super) fn design(rolloff: f64) -> Vec<i16> {
+pub(crate) fn design(rolloff: f64) -> Vec<i16> {
     let half = (3.2 / rolloff).round() as usize;
     let grid = || (0..16 * half).map(move |step| (step as f64 + 0.5) / (16 * half) as f64);
     let weight = |f: f64| match rrc::ideal(rolloff, f) {
@@ -51,7 +51,7 @@ pub(super) fn design(rolloff: f64) -> Vec<i16> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct MatchedFilter {
+pub(crate) struct MatchedFilter {
     taps: [i16; LONGEST],
     rails: [History<i16, LONGEST>; 2],
     outputs: Delay<Rails, 4>,

@@ -48,7 +48,7 @@ pub fn dropped_bits(sps: f64) -> usize {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Resampler {
+pub(crate) struct Resampler {
     weights: Vec<[i32; TAPS]>,
     stride: i32,
     dropped: usize,

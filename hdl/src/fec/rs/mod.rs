@@ -7,6 +7,7 @@ mod encoder;
 mod framer;
 
 pub use decoder::RsDecoder;
+pub(crate) use decoder::Timeline;
 pub use encoder::RsEncoder;
 
 use airphy_golden::fec::rs::RsCode;

@@ -7,7 +7,7 @@ use crate::prelude::*;
 /// Passes on the data of plain packet PDUs whose HCS is right, a byte a clock. A frame's last byte
 /// waits for the verdict on its FCS.
 #[derive(LogicBlock)]
-pub(super) struct MacReader {
+pub(crate) struct MacReader {
     pub clock: Signal<In, Clock>,
     pub rst: Signal<In, Bit>,
     /// What the [`Unpacker`] gives.

@@ -1,7 +1,7 @@
 //! Ethernet frames in 188-byte packets: a MAC layer, and a convergence layer under it.
 
 mod checks;
-mod mac_reader;
+pub(crate) mod mac_reader;
 mod mac_writer;
 mod packer;
 mod unpacker;

@@ -6,6 +6,7 @@
 mod coder;
 mod mapper;
 mod planner;
+pub mod rx;
 mod scrambler;
 mod sieve;
 mod sizer;

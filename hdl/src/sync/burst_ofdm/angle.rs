@@ -78,7 +78,7 @@ impl Logic for Normaliser {
 
 /// CORDIC. It takes `vector` at `count` 0, and its results hold from 13 to 15.
 #[derive(LogicBlock)]
-pub(super) struct Cordic {
+pub(crate) struct Cordic {
     pub clock: Signal<In, Clock>,
     pub count: Bus<In>,
     pub vector: [Bus<In>; 2],

@@ -1,6 +1,6 @@
 //! The front end for OFDM bursts. Its model explains the method, and lists the steps.
 
-mod angle;
+pub(super) mod angle;
 mod datapath;
 mod intake;
 mod multiplier;

@@ -14,7 +14,7 @@ fn times(gain: i32) -> Shape {
 
 /// Filters I or Q, in four steps.
 #[derive(LogicBlock)]
-pub(super) struct MatchedFilter {
+pub(crate) struct MatchedFilter {
     pub clock: Signal<In, Clock>,
     pub rst: Signal<In, Bit>,
     pub step: Signal<In, Bit>,

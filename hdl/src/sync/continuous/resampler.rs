@@ -17,7 +17,7 @@ const SUM_BITS: usize = PHASE_BITS + 2;
 const OPERAND_BITS: usize = WEIGHT_BITS + 1;
 
 #[derive(LogicBlock)]
-pub(super) struct Resampler {
+pub(crate) struct Resampler {
     pub clock: Signal<In, Clock>,
     pub rst: Signal<In, Bit>,
     pub step: Signal<In, Bit>,

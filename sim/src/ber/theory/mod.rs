@@ -4,6 +4,7 @@ mod convolutional;
 mod differential;
 #[cfg(test)]
 mod tests;
+mod upstream;
 
 use std::f64::consts::SQRT_2;
 
@@ -11,6 +12,7 @@ use airphy_golden::fec::inner::InnerCode;
 use airphy_golden::fec::rs::RsCode;
 use airphy_golden::phy::dvb_mc::DvbMcSettings;
 use airphy_golden::phy::f1499_down::{Annex, DownSettings};
+use airphy_golden::phy::f1499_up::F1499Up;
 use airphy_golden::phy::mode_a::ModeASettings;
 
 use super::decoders::Code;
@@ -69,6 +71,7 @@ pub(super) fn curve(setup: &Setup) -> Result<Option<Curve>, Error> {
                 None => differential(settings.modulation),
             }
         }
+        "f1499-up" => Some(upstream::curve(&F1499Up::new(&settings(name, &changes)?)?)),
         _ if !setup.is_decoder() => None,
         _ => match Code::new(setup)? {
             Code::Turbo(_) => None,

@@ -20,6 +20,7 @@ use self::chien::Chien;
 use self::erasures::Erasures;
 use self::forney::Forney;
 use self::plan::Plan;
+pub(crate) use self::plan::Timeline;
 use self::ring::Ring;
 use self::search::Search;
 use self::sequencer::Sequencer;

@@ -9,7 +9,7 @@ const GAPLESS: usize = 204;
 /// The solver needs this many clocks for each step.
 const MIN_ROWS: usize = 3;
 /// Clocks from a block's last position in the search to its first symbol out.
-const SEARCH_TO_OUTPUT: usize = 9;
+const SEARCH_TO_OUTPUT: u64 = 9;
 
 /// The solver is a ring of `rows` × `lanes` cells, which turns once a step.
 #[derive(Clone, Copy)]
@@ -55,17 +55,42 @@ impl<'a> Plan<'a> {
 
     /// The clock of each block's first symbol out.
     pub fn schedule(self, blocks: impl IntoIterator<Item = RsShape>) -> Vec<u64> {
-        let mut taken = Framer::latency(self.code) - 1;
-        let (mut solver_free, mut search_free, mut output_free) = (0, 0, 0);
+        let mut taken = Framer::latency(self.code) as u64 - 1;
+        let mut timeline = Timeline::new(self.code);
         let first_out = |shape: RsShape| {
-            taken = (taken + shape.n()).max(solver_free);
-            let handed_over = (taken + self.solving(shape)).max(search_free);
-            (solver_free, search_free) = (handed_over + 1, handed_over + self.positions(shape));
-            let first = (search_free + SEARCH_TO_OUTPUT).max(output_free);
-            output_free = first + shape.k();
-            first as u64
+            taken = (taken + shape.n() as u64).max(timeline.solver_free);
+            timeline.take(shape, taken)
         };
         blocks.into_iter().map(first_out).collect()
+    }
+}
+
+/// The clocks from which the decoder's stages are free, while its output does not stall.
+pub(crate) struct Timeline<'a> {
+    plan: Plan<'a>,
+    solver_free: u64,
+    search_free: u64,
+    output_free: u64,
+}
+
+impl<'a> Timeline<'a> {
+    pub fn new(code: &'a RsCode) -> Self {
+        Self { plan: Plan::new(code), solver_free: 0, search_free: 0, output_free: 0 }
+    }
+
+    /// A block's last symbol waits in the input register until this clock.
+    pub fn solver_free(&self) -> u64 {
+        self.solver_free
+    }
+
+    /// The clock of the first symbol out, for a block whose last leaves that register on `clock`.
+    pub fn take(&mut self, shape: RsShape, clock: u64) -> u64 {
+        let handed_over = (clock + self.plan.solving(shape) as u64).max(self.search_free);
+        self.solver_free = handed_over + 1;
+        self.search_free = handed_over + self.plan.positions(shape) as u64;
+        let first = (self.search_free + SEARCH_TO_OUTPUT).max(self.output_free);
+        self.output_free = first + shape.k() as u64;
+        first
     }
 }
 

@@ -1,0 +1,130 @@
+//! F.1499's upstream, as the head end sees it: the receiver's input and output on any engine.
+
+mod air;
+pub mod ranging;
+
+pub use air::Air;
+use airphy_golden::phy::f1499_up::rx::{Kind, RxPlan};
+use airphy_golden::phy::f1499_up::{Grant, Schedule};
+use airphy_golden::sync::burst_carrier::{Expected, Report};
+use num_complex::Complex;
+
+use crate::design::Beat;
+use crate::reception::sample_beat;
+
+/// The PHY's name.
+pub const NAME: &str = "f1499-up";
+
+/// The receiver's input beat.
+pub fn input_beat(sample: Complex<i16>, expected: Expected) -> Beat {
+    Beat { user: expected.user(), ..sample_beat(sample) }
+}
+
+/// Tells the receiver what to expect: a burst is taken for that of the grant whose start is nearest.
+pub struct Calendar<'a> {
+    plan: &'a RxPlan,
+    schedule: &'a Schedule,
+    /// The grant in force, and the sample on which the next takes over.
+    number: u64,
+    expected: Expected,
+    until: u64,
+    /// The samples so far.
+    samples: u64,
+}
+
+impl<'a> Calendar<'a> {
+    /// For a receiver that is reset at the start of mini-slot 0.
+    pub fn new(plan: &'a RxPlan, schedule: &'a Schedule) -> Self {
+        Self { plan, schedule, number: 0, expected: Expected::default(), until: 0, samples: 0 }
+    }
+
+    /// The symbol on which a grant starts.
+    fn start(&self, grant: &Grant) -> f64 {
+        grant.start as f64 * self.plan.phy.mini_slot as f64
+    }
+
+    /// The next sample's beat.
+    #[inline]
+    pub fn beat(&mut self, sample: Complex<i16>) -> Beat {
+        while self.samples >= self.until {
+            self.turn();
+        }
+        self.samples += 1;
+        input_beat(sample, self.expected)
+    }
+
+    fn turn(&mut self) {
+        let [now, next] = [self.number, self.number + 1].map(|it| self.schedule.grant(it));
+        self.expected =
+            now.as_ref().map_or(self.expected, |it| self.plan.expected(it.profile, it.slots));
+        let front_end = &self.plan.front_end;
+        self.until = now.zip(next).map_or(u64::MAX, |(now, next)| {
+            let between = (self.start(&now) + self.start(&next)) / 2.0;
+            ((between + front_end.found_after() as f64) * front_end.sps) as u64
+        });
+        self.number += 1;
+    }
+
+    /// The symbols that have gone in.
+    pub fn symbols(&self) -> f64 {
+        self.samples as f64 / self.plan.front_end.sps
+    }
+
+    /// The number of the grant whose start is nearest to a symbol, and how much later that is.
+    pub fn nearest(&self, symbol: f64) -> (u64, f64) {
+        let late =
+            |number| self.schedule.grant(number).map_or(f64::MAX, |it| symbol - self.start(&it));
+        let mut number = self.number.saturating_sub(1);
+        while number > 0 && late(number - 1).abs() <= late(number).abs() {
+            number -= 1;
+        }
+        (number, late(number))
+    }
+}
+
+/// A frame, or without frames the data of a code word.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Packet {
+    /// Its bytes.
+    pub bytes: Vec<u8>,
+    /// They are not to be trusted.
+    pub failed: bool,
+}
+
+/// All that the receiver gave for one burst.
+#[derive(Clone, Debug)]
+pub struct Burst {
+    /// What it held.
+    pub packets: Vec<Packet>,
+    /// How it was received.
+    pub report: Report,
+}
+
+/// Gathers the receiver's output.
+#[derive(Default)]
+pub struct Listener {
+    open: Vec<u8>,
+    packets: Vec<Packet>,
+}
+
+impl Listener {
+    /// Takes output, and gives the bursts that it ends.
+    pub fn hear(&mut self, beats: &[Beat]) -> Vec<Burst> {
+        let mut bursts = Vec::new();
+        for beat in beats {
+            self.open.push(beat.data as u8);
+            if !beat.last {
+                continue;
+            }
+            let bytes = std::mem::take(&mut self.open);
+            match bytes.first_chunk().filter(|_| beat.user == Kind::Report as u64) {
+                Some(report) => bursts.push(Burst {
+                    packets: std::mem::take(&mut self.packets),
+                    report: Report::from_bytes(report),
+                }),
+                None => self.packets.push(Packet { bytes, failed: beat.user != Kind::Data as u64 }),
+            }
+        }
+        bursts
+    }
+}
