@@ -6,8 +6,8 @@ use super::BtcCode;
 pub(super) fn checks(code: BtcCode, data: impl Iterator<Item = u8> + Clone) -> u8 {
     let degree = code.checks() - 1;
     let divide = |rest: u8, bit: u8| {
-        rest << 1 & ((1 << degree) - 1)
-            ^ ((rest >> (degree - 1) ^ bit) * code.polynomial) % (1 << degree)
+        let feedback = (rest >> (degree - 1) ^ bit) * code.polynomial;
+        (rest << 1 ^ feedback) % (1 << degree)
     };
     let remainder = data.clone().fold(0, divide);
     remainder << 1 | data.fold(remainder.count_ones() as u8, |sum, bit| sum ^ bit) & 1

@@ -75,7 +75,7 @@ pub(super) struct Lane {
     /// A bit for each step from there to the array.
     leaving: Reg,
     item: Reg,
-    extrinsic: Extrinsic,
+    output_stage: Extrinsic,
     tag: Delay,
 }
 
@@ -134,7 +134,7 @@ impl Lane {
             bits_out: Reg::new(7),
             leaving: Reg::new(2 + extrinsic::STEPS),
             item: Reg::new(VALUE_BITS + TAG_BITS),
-            extrinsic: Extrinsic::new(),
+            output_stage: Extrinsic::new(),
             tag: Delay::new(TAG_BITS, extrinsic::STEPS),
         }
     }
@@ -146,7 +146,7 @@ impl Logic for Lane {
         dff_setup!(self, clock, claimed, scanning, finished, own_code, count, changed, ended);
         dff_setup!(self, clock, valid, lasts, cell, sum, negative, size, position, first);
         dff_setup!(self, clock, bits_in, word_end, limit, bits_out, leaving, item);
-        clock!(self, clock, scanner, places, old, chase, extrinsic, tag);
+        clock!(self, clock, scanner, places, old, chase, output_stage, tag);
         self.scanner.rst.next = self.rst.val();
         self.scanner.step.next = self.scanning.q.val();
         self.scanner.code.next = self.own_code.q.val();
@@ -230,16 +230,16 @@ impl Logic for Lane {
             (self.leaving.q.val() << 1) | (self.bits_out.q.val() != self.limit.q.val());
         self.item.d.next = self.waiting.read_data.val();
 
-        self.extrinsic.load.next = self.chase.age.val().get_bit(self.to_list.val() - 1);
+        self.output_stage.load.next = self.chase.age.val().get_bit(self.to_list.val() - 1);
         for i in 0..WEAKEST {
-            self.extrinsic.weak[i].next = self.chase.weak[i].val();
+            self.output_stage.weak[i].next = self.chase.weak[i].val();
         }
         for i in 0..CANDIDATES {
-            self.extrinsic.candidates[i].next = self.chase.candidates[i].val();
+            self.output_stage.candidates[i].next = self.chase.candidates[i].val();
         }
-        self.extrinsic.position.next = self.item.q.val().get_bits::<PLACE_BITS>(0);
-        self.extrinsic.size.next = self.item.q.val().get_bits::<SIZE_BITS>(6);
-        self.extrinsic.negative.next = self.item.q.val().get_bit(11);
+        self.output_stage.position.next = self.item.q.val().get_bits::<PLACE_BITS>(0);
+        self.output_stage.size.next = self.item.q.val().get_bits::<SIZE_BITS>(6);
+        self.output_stage.negative.next = self.item.q.val().get_bit(11);
         self.tag.rst.next = false;
         self.tag.advance.next = true;
         self.tag.now.next = self.item.q.val().get_bits::<TAG_BITS>(12);
@@ -251,12 +251,13 @@ impl Logic for Lane {
         self.ended.d.next = false;
         if self.leaving.q.val().get_bit(5) {
             self.cells.write_address.next = self.tag.earlier.val().get_bits::<ADDRESS_BITS>(6);
-            self.cells.write_data.next = (bit_cast_to(self.extrinsic.bit.val(), CELL_BITS) << 11)
-                | (bit_cast_to(self.extrinsic.extrinsic.val(), 11) << 5)
+            self.cells.write_data.next = (bit_cast_to(self.output_stage.bit.val(), CELL_BITS)
+                << 11)
+                | (bit_cast_to(self.output_stage.extrinsic.val(), 11) << 5)
                 | self.tag.earlier.val().get_bits::<CHANNEL_BITS>(0);
             self.ended.d.next = self.tag.earlier.val().get_bit(18);
-            if self.extrinsic.lost.val()
-                || (self.extrinsic.bit.val() ^ self.tag.earlier.val().get_bit(5))
+            if self.output_stage.lost.val()
+                || (self.output_stage.bit.val() ^ self.tag.earlier.val().get_bit(5))
             {
                 self.changed.d.next = true;
             }
