@@ -20,7 +20,12 @@ SLOPE_PACKETS = "30k"
 TARGET_PACKETS = "300k"
 MOST_LOSS = 1e-5
 # F.1499's C/N for a bit error rate of 1e-8. It allows 0.2 dB more beside channels 10 dB stronger.
-RECOMMENDED = [("a", "qpsk", 10.8), ("a", "16qam", 17.8), ("a", "64qam", 24.5), ("b", "64qam", 24.5)]
+RECOMMENDED = [
+    ("a", "qpsk", 10.8),
+    ("a", "16qam", 17.8),
+    ("a", "64qam", 24.5),
+    ("b", "64qam", 24.5),
+]
 INTRODUCTION = f"""# Error-rate curves
 
 `make curves` measures these with [`airphy ber`](../lab.md#error-rates), and writes this page. The

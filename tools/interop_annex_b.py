@@ -73,7 +73,10 @@ def compare(airphy: str, stream: bytes, order: int, word: int, folder: Path) -> 
 
 
 def decode(
-    airphy: str, packets: list[bytes], case: tuple[int, int, float, float, float, float], folder: Path
+    airphy: str,
+    packets: list[bytes],
+    case: tuple[int, int, float, float, float, float],
+    folder: Path,
 ) -> bool:
     """Print and return whether the Verilog decodes a signal that GNU Radio made and spoilt."""
     order, word, sps, snr, carrier, clock = case

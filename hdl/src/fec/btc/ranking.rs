@@ -51,15 +51,14 @@ impl Logic for Ranking {
         for i in 0..self.places.len() {
             if self.insert.val() && self.before[i].val() {
                 self.places[i].d.next = self.entry.val();
-                if i > 0 {
-                    if self.before[i - 1].val() {
-                        self.places[i].d.next = self.places[i - 1].q.val().replace_bit(
-                            self.empty.val(),
-                            self.first.val()
-                                || self.places[i - 1].q.val().get_bit(self.empty.val()),
-                        );
-                    }
-                }
+            }
+        }
+        for i in 1..self.places.len() {
+            if self.insert.val() && self.before[i].val() && self.before[i - 1].val() {
+                self.places[i].d.next = self.places[i - 1].q.val().replace_bit(
+                    self.empty.val(),
+                    self.first.val() || self.places[i - 1].q.val().get_bit(self.empty.val()),
+                );
             }
         }
     }
