@@ -9,6 +9,7 @@ mod engine;
 mod export;
 mod formats;
 mod impairments;
+mod link;
 mod list;
 mod measure;
 mod parameters;
@@ -48,6 +49,7 @@ enum Command {
     Tx(tx::Args),
     Rx(rx::Args),
     Channel(Box<channel::Args>),
+    Link(Box<link::Args>),
     Measure(measure::Args),
     Ber(Box<ber::Args>),
     Ranging(ranging::Args),
@@ -58,7 +60,10 @@ enum Command {
 }
 
 fn execute(cli: Cli) -> Result<()> {
-    output::install_signal_handler()?;
+    // A link writes no files, and ends in its own way.
+    if !matches!(cli.command, Command::Link(_)) {
+        output::install_signal_handler()?;
+    }
     let reporter = Reporter::new(cli.json);
     match cli.command {
         Command::List(args) => list::run(&args, reporter),
@@ -67,6 +72,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Tx(args) => tx::run(&args, reporter),
         Command::Rx(args) => rx::run(&args, reporter),
         Command::Channel(args) => channel::run(&args, reporter),
+        Command::Link(args) => link::run(&args, reporter),
         Command::Measure(args) => measure::run(&args, reporter),
         Command::Ber(args) => ber::run(&args, reporter),
         Command::Ranging(args) => ranging::run(&args, reporter),
