@@ -103,7 +103,7 @@ def measure(airphy: str) -> bool:
     """Write the page, and return whether every target is met."""
     limits = f"--packets {PACKETS} --errors {PACKETS} --engine rtl"
     points = [ber(airphy, mode, f"--snr {mode.target} {limits}")[0] for mode in MODES]
-    sensitivity = {
+    sensitivity: dict[str, list[Any]] = {
         "SNR, dB": [mode.target for mode in MODES],
         "Lost, %": [f"{100 * loss(point):.1f}" for point in points],
         "At most, at 95 %": [f"{100 * p['packet_error_rate']['high']:.1f}" for p in points],
@@ -111,7 +111,7 @@ def measure(airphy: str) -> bool:
     }
     crossings = {name: curves(airphy, channel) for channel, name in CHANNELS.items()}
     good = all(loss(point) <= MOST_LOSS for point in points)
-    rejections = {}
+    rejections: dict[str, list[Any]] = {}
     for place, megahertz in enumerate([20, 40]):
         found = [rejection(airphy, mode, megahertz) for mode in MODES]
         asked = [mode.rejection[place] for mode in MODES]

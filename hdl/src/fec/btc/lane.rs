@@ -36,7 +36,7 @@ pub(super) struct Lane {
     pub done: Signal<Out, Bit>,
     pub code: Bus<Out>,
     pub passes: Bus<Out>,
-    /// Once it is done: gives a decision on the next clock, and frees the lane.
+    /// Once it is done: gives a decision two reads later, and frees the lane.
     pub read: Signal<In, Bit>,
     pub read_address: Bus<In>,
     pub decision: Signal<Out, Bit>,
@@ -50,6 +50,7 @@ pub(super) struct Lane {
     count: Reg,
     changed: Flag,
     ended: Flag,
+    decided: Flag,
     scanner: Scanner,
     cells: Ram,
     // Four steps make a cell into a sign and a size.
@@ -102,6 +103,7 @@ impl Lane {
             finished: Flag::default(),
             changed: Flag::default(),
             ended: Flag::default(),
+            decided: Flag::default(),
             negative: Flag::default(),
             first: Flag::default(),
             new_code: Bus::new(2),
@@ -145,7 +147,7 @@ impl Logic for Lane {
     fn update(&mut self) {
         dff_setup!(self, clock, claimed, scanning, finished, own_code, count, changed, ended);
         dff_setup!(self, clock, valid, lasts, cell, sum, negative, size, position, first);
-        dff_setup!(self, clock, bits_in, word_end, limit, bits_out, leaving, item);
+        dff_setup!(self, clock, bits_in, word_end, limit, bits_out, leaving, item, decided);
         clock!(self, clock, scanner, places, old, chase, output_stage, tag);
         self.scanner.rst.next = self.rst.val();
         self.scanner.step.next = self.scanning.q.val();
@@ -157,7 +159,10 @@ impl Logic for Lane {
         if self.finished.q.val() {
             self.cells.read_address.next = self.read_address.val();
         }
-        self.decision.next = self.cells.read_data.val().get_bit(11);
+        if self.read.val() {
+            self.decided.d.next = self.cells.read_data.val().get_bit(11);
+        }
+        self.decision.next = self.decided.q.val();
 
         self.valid.d.next = (self.valid.q.val() << 1) | self.scanning.q.val();
         self.lasts.d.next = (self.lasts.q.val() << 1) | self.scanner.ends_word.val();

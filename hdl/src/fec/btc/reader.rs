@@ -28,8 +28,8 @@ pub(super) struct Reader {
     own_code: Reg,
     own_passes: Reg,
     scanner: Scanner,
-    /// For each of two steps: valid, removed, a check, the row's last, in the last row.
-    kinds: [Reg; 2],
+    /// For each of three steps: valid, removed, a check, the row's last, in the last row.
+    kinds: [Reg; 3],
     bit: Flag,
     row: Reg,
     coder: WordCoder,
@@ -45,7 +45,7 @@ impl Reader {
     /// `tuser` comes with `tlast`: the block failed, and above that its passes.
     pub const OUTPUT: Layout = Layout::BYTES.with_last().with_user(1 + PASS_BITS);
     /// Clocks from a lane's being done to the byte that the array's first place would push out.
-    pub const LATENCY: usize = 4;
+    pub const LATENCY: usize = 5;
 
     pub fn new() -> Self {
         Self {
@@ -71,7 +71,7 @@ impl Reader {
             own_code: Reg::new(2),
             own_passes: Reg::new(PASS_BITS),
             scanner: Scanner::new(true),
-            kinds: [(); 2].map(|()| Reg::new(5)),
+            kinds: [(); 3].map(|()| Reg::new(5)),
             row: Reg::new(STATE_BITS),
             coder: WordCoder::new(),
             byte: Reg::new(8),
@@ -88,7 +88,7 @@ impl Logic for Reader {
             self, clock, busy, running, own_code, own_passes, bit, row, failed, byte, count, begun
         );
         clock!(self, clock, scanner, out);
-        for i in 0..2 {
+        for i in 0..3 {
             self.kinds[i].clock.next = self.clock.val();
             self.kinds[i].d.next = self.kinds[i].q.val();
         }
@@ -109,11 +109,11 @@ impl Logic for Reader {
         self.coder.code.next = self.own_code.q.val();
         self.coder.state.next = self.row.q.val();
         self.coder.data.next = self.bit.q.val();
-        self.coder.checks.next = self.kinds[1].q.val().get_bit(2);
-        self.coder.last.next = self.kinds[1].q.val().get_bit(3);
+        self.coder.checks.next = self.kinds[2].q.val().get_bit(2);
+        self.coder.last.next = self.kinds[2].q.val().get_bit(3);
         self.is_wrong.next = self.failed.q.val() || (self.coder.sent.val() ^ self.bit.q.val());
-        self.is_data.next = self.kinds[1].q.val().get_bits::<3>(0) == 1;
-        self.ending.next = self.kinds[1].q.val().get_bits::<2>(3).all();
+        self.is_data.next = self.kinds[2].q.val().get_bits::<3>(0) == 1;
+        self.ending.next = self.kinds[2].q.val().get_bits::<2>(3).all();
         self.release.next = self.advance.val() && self.ending.val();
         if self.advance.val() {
             self.kinds[0].d.next = bit_cast_to(self.running.q.val(), 5)
@@ -122,11 +122,12 @@ impl Logic for Reader {
                 .replace_bit(3, self.scanner.ends_word.val())
                 .replace_bit(4, self.scanner.in_last_word.val());
             self.kinds[1].d.next = self.kinds[0].q.val();
+            self.kinds[2].d.next = self.kinds[1].q.val();
             self.bit.d.next = self.decision.val();
             if self.scanner.ends_word.val() && self.scanner.in_last_word.val() {
                 self.running.d.next = false;
             }
-            if self.kinds[1].q.val().get_bit(0) {
+            if self.kinds[2].q.val().get_bit(0) {
                 self.row.d.next = self.coder.after.val();
                 self.failed.d.next = self.is_wrong.val();
             }
@@ -145,6 +146,7 @@ impl Logic for Reader {
             self.begun.d.next = false;
             self.kinds[0].d.next = 0.into();
             self.kinds[1].d.next = 0.into();
+            self.kinds[2].d.next = 0.into();
         }
 
         self.out.rst.next = self.rst.val();
