@@ -135,7 +135,8 @@ Table 18's levels are given against noise of {NOISE_DBM} dBm, which is a noise f
 
 The SNR in dB at which a tenth is lost, read off the curves below. Their engine is
 `{os.environ.get("ENGINE") or "golden"}`. In BRAN's channels each burst gets a new draw, and the SNR
-is the mean over the draws. Channel E's echoes outlast the prefix, which sets a floor.
+is the mean over the draws. Channel E's echoes outlast the prefix, which sets a floor. In A and C
+the modes of rate 3/4 have one too, of up to 1 %, whose cause we have not found.
 
 {table(crossings)}
 {pictures}

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use airphy_golden::sync::Symbol;
 use airphy_golden::sync::continuous::equaliser::CENTRE;
+use airphy_golden::sync::continuous::slicer::{doublings, unit_bits};
 use plotters::prelude::*;
 
 use super::Scope;
@@ -123,7 +123,8 @@ impl Sheet<'_> {
         };
         let dots: BTreeSet<_> =
             self.scope.snapshot.symbols.iter().map(|s| (s.soft.re, s.soft.im)).collect();
-        let level = |soft: i16| f64::from(soft) / f64::from(Symbol::UNIT);
+        let unit = 1 << (unit_bits(self.scope.modulation) - doublings(self.scope.modulation));
+        let level = |soft: i16| f64::from(soft) / f64::from(unit);
         let places = dots.into_iter().map(|(i, q)| (level(i), level(q)));
         let inside = places.filter(|place| place.0.abs().max(place.1.abs()) < reach);
         let style = TRACE.mix(0.6).filled();
