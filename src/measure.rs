@@ -45,6 +45,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let mut changes: Vec<_> =
         recorded.map(|(name, value)| (name.clone(), value_text(value))).collect();
     changes.extend(args.parameters.changes()?);
+    let assumed =
+        if changes.is_empty() { " of the default parameters; -p sets the signal's" } else { "" };
     let mut analyser = match burst_tx::measurement(entry, &changes, info.sample_rate)? {
         Some(settings) => Kind::Ofdm(ofdm::Analyser::new(settings)?.into()),
         None => Kind::Qam(Analyser::new(entry.measurement(&changes, info.sample_rate)?)?.into()),
@@ -91,7 +93,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         }
     };
     if !passed {
-        bail!(CheckFailed("the signal does not meet the template".into()));
+        bail!(CheckFailed(format!("the signal does not meet the template{assumed}")));
     }
     Ok(())
 }

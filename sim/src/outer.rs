@@ -27,7 +27,7 @@ impl Outer {
         Stage {
             name: "packet sync",
             port: "sync_locked",
-            advice: "mod is not the signal's, or the signal is not of this PHY: its symbols hold no sync bytes",
+            advice: "mod is not the signal's, or the signal is of another PHY or annex: its symbols hold no sync bytes",
         },
         Stage {
             name: "the Reed-Solomon decoder",

@@ -37,7 +37,7 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 pub(crate) struct Args {
     #[command(subcommand)]
     command: Option<Command>,
-    /// A PHY, viterbi or rs-decoder
+    /// A PHY, viterbi, rs-decoder or btc-decoder
     #[arg(required = true)]
     name: Option<String>,
     /// Es/N0 for a PHY, SNR over 20 MHz for OFDM, Eb/N0 for a decoder, in dB: a range, a number, or several with commas

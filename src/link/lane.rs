@@ -14,6 +14,8 @@ use super::path::{Framing, Path};
 use super::port::{Inbox, Port};
 use crate::report::{CheckFailed, note};
 
+const PROBES: usize = 8;
+
 #[derive(Clone, Copy, Default, Serialize)]
 pub(super) struct Tally {
     /// The frames that went into the transmitter, and those that left the receiver whole.
@@ -103,7 +105,26 @@ impl<'a> Lane<'a> {
                 )));
             }
         }
-        Ok(())
+        if stages.is_empty() { self.probe(stop) } else { Ok(()) }
+    }
+
+    /// A receiver of bursts has no lock, so short frames show whether it hears. They go no further.
+    fn probe(&mut self, stop: &AtomicBool) -> Result<()> {
+        for _ in 0..PROBES {
+            let mut input = Vec::new();
+            self.framing.send(&[vec![0; self.framing.longest().min(60)]], &mut input)?;
+            let mut arrived = self.pass(&input)?.len();
+            for _ in 0..self.framing.fills() {
+                arrived += self.fill()?.len();
+            }
+            if arrived > 0 || stop.load(Ordering::Relaxed) {
+                return Ok(());
+            }
+        }
+        bail!(CheckFailed(format!(
+            "none of {PROBES} test frames gets through; raise --snr, ease the channel, or choose \
+             a lower modulation"
+        )))
     }
 
     /// Carries the frames in `inbox` to `exit`, until it is told to `stop` and they have arrived.

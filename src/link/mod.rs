@@ -109,9 +109,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let channels = [args.channel(&paths[0], 0)?, args.channel(&paths[1], 1)?];
     let ports = args.ports()?;
     let stop = Arc::new(AtomicBool::new(false));
+    // A second Ctrl-C does not wait for a slow engine. SIGTERM may come twice, as from `timeout`.
+    signal_hook::flag::register_conditional_default(SIGINT, stop.clone())?;
     for signal in [SIGINT, SIGTERM] {
-        // The second signal does not wait for a slow engine.
-        signal_hook::flag::register_conditional_default(signal, stop.clone())?;
         signal_hook::flag::register(signal, stop.clone())?;
     }
 

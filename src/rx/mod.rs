@@ -210,7 +210,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let (samples, warning) = (input.samples(), input.warning());
     drop(input);
     warning.into_iter().for_each(note);
+    let is_framed =
+        reception.locks.iter().any(|lock| lock.stage.port == "frame_locked" && lock.ever);
     let outcome = Outcome {
+        control_word: status.get("control_word").filter(|_| is_framed),
         configured: &configured,
         receiver,
         reception,

@@ -19,6 +19,8 @@ pub(super) struct Outcome<'a> {
     /// A transport stream has the first, and Ethernet the second.
     pub null_packets: Option<u64>,
     pub failed_blocks: Option<u64>,
+    /// J.83 Annex B's, once a frame has been found.
+    pub control_word: Option<u64>,
 }
 
 impl Outcome<'_> {
@@ -48,6 +50,7 @@ impl Outcome<'_> {
             }
             None => json!({"failed_blocks": self.failed_blocks}),
         }));
+        report.extend(self.control_word.map(|word| ("control_word".into(), word.into())));
         report
     }
 
@@ -67,6 +70,7 @@ impl Outcome<'_> {
         };
         let mut text = format!("{} became {result}", counted(self.samples, "sample"));
         text.extend(self.reception.mer_db().map(|mer| format!("\nMER {mer:.1} dB")));
+        text.extend(self.control_word.map(|word| format!("\nThe signal has control word {word}")));
         if self.losses() > 0 {
             text +=
                 &format!("\nLock was lost {}, and data with it", counted(self.losses(), "time"));

@@ -15,7 +15,7 @@ use crate::engine::Job;
 use crate::formats::input::Input;
 use crate::formats::pcap::{CaptureReader, is_capture, names_a_capture};
 use crate::formats::samples::{SampleWriter, SignalInfo};
-use crate::formats::{counted, schedule};
+use crate::formats::{counted, extension, schedule};
 use crate::report::{Reporter, keys, note};
 
 enum Source {
@@ -136,7 +136,9 @@ impl Job for Transmission<'_> {
 fn open(args: &Args, asked: Option<Contents>) -> Result<(Source, Contents)> {
     let mut input = Input::open(args.input()?)?;
     ensure!(!input.peek(1)?.is_empty(), "{} is empty", input.name());
-    let found = is_capture(&mut input)? || names_a_capture(args.input()?);
+    // A packed file is taken for a capture, whose reader says how to unpack it.
+    let is_packed = matches!(&*extension(args.input()?), "gz" | "xz" | "zst" | "zip");
+    let found = is_capture(&mut input)? || names_a_capture(args.input()?) || is_packed;
     Ok(match asked.unwrap_or(if found { Contents::Ethernet } else { Contents::Bytes }) {
         Contents::Bytes => (Source::Bytes(input), Contents::Bytes),
         frames => (Source::Frames(CaptureReader::new(input)?.into(), None), frames),

@@ -42,7 +42,7 @@ fn the_receiver_reads_every_control_word_from_the_signal() {
             "channel -p sps=2 -i a.cs16 -o b.cs16 --snr {snr} {OFFSETS} --phase {} {sense}",
             27 * number
         ));
-        desk.json(&format!("rx {phy} -i b.cs16 -o out.ts"));
+        assert_eq!(desk.json(&format!("rx {phy} -i b.cs16 -o out.ts"))["control_word"], word);
         assert_carried(&desk.get("out.ts"), &sent, &format!("{modulation} {word}"));
     }
 }
@@ -178,7 +178,7 @@ fn what_the_annexes_lack_is_refused_and_the_wrong_annex_is_named() {
         ("-p annex=c", "give a or b"),
         ("-p control-word=6", "give annex=b"),
         ("-p annex=b -p control-word=11", "are reserved"),
-        ("-p annex=b -p control-word=0110 -p ram=16384", "from 32768 to 65536"),
+        ("-p annex=b -p control-word=0110 -p ram=16384", "control word 6 needs 32768"),
         ("-p rolloff=0.25", "give 0.12 to 0.18"),
     ] {
         desk.fails(&format!("tx f1499-down {flags} -i in.ts -o a.cs16"), 2, words);

@@ -98,6 +98,8 @@ fn a_link_that_cannot_work_says_why() {
         (&busy, 2, "choose another"),
         ("f1499 -p mod=256qam -p annex=b --udp 0 0", 2, "-p up.KEY"),
         ("dvb-mc -p sps=2 --udp 0 0 --snr 5", 1, "does not lock"),
+        ("f1499-up --udp 0 0 --snr 30 --snr-up 0", 1, "the way up: none of 8 test frames"),
+        ("hiperlan2 --udp 0 0 --snr 0", 1, "none of 8 test frames"),
     ] {
         desk.fails(&format!("link {flags} --seconds 0"), status, words);
     }

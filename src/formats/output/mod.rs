@@ -48,7 +48,9 @@ impl Output {
                 bail!("{name} is a directory; name a file in it");
             }
             if existing.is_file() && is_one_of(existing, inputs) {
-                bail!("the output, {name}, is also the input; choose another name");
+                bail!(
+                    "the output, {name}, is also the input or another output; choose another name"
+                );
             }
         }
         // Another output of the same command may not be there yet.

@@ -73,8 +73,9 @@ impl AnnexB {
     ) -> Result<Self, ParamError> {
         let least = (control_word.delay() / 2 + 1).next_power_of_two().max(8192);
         if !ram.is_power_of_two() || !(least..=65536).contains(&ram) {
-            let fix =
-                format!("control word {control_word} needs a power of two from {least} to 65536");
+            let fix = format!(
+                "give 8192, 16384, 32768 or 65536; control word {control_word} needs {least}"
+            );
             return Err(ParamError::new("ram", ram, fix));
         }
         Ok(Self { format, control_word, pulse, framing, ram })
