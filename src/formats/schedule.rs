@@ -55,7 +55,7 @@ fn parse(bytes: &[u8], changes: &Changes) -> Result<Schedule> {
     }
     let length = end(&listed[listed.len() - 1]) - listed[0].start;
     if let Some(period) = period.filter(|&period| period < length) {
-        bail!("period={period}: the grants take {length} mini-slots; give that or more");
+        bail!("period={period}: the grants take {length} mini-slots; give {length} or more");
     }
     let profiles = profiles.into_iter().map(|phy| phy.profile).collect();
     Ok(Schedule { profiles, grants: listed, period })
@@ -159,7 +159,7 @@ mod tests {
             ("period = 40", "period = 9", "give 32 or more"),
             ("profile = 1", "profile = 2", "grant 1: profile=2: give a whole number from 0 to 1"),
             ("profile = 1", "start = 4", "give 5 or more"),
-            ("profile = 1", "slots = 1", "give 2 or more"),
+            ("profile = 1", "slots = 1", "give 4 or more"),
             ("attenuation = 6", "attenuation = 60", "grant 0: attenuation=60: give 0 to 50"),
             ("attenuation", "atenuation", "did you mean \"attenuation\""),
             ("grant = 4", "preamble-pattern = 0xcc0d", "in quotes"),
