@@ -38,7 +38,7 @@ airphy:
 	cargo build --release --locked
 
 setup: $(LINTERS)/done
-	@tools/need cargo c++ verilator iverilog libfec tshark
+	@tools/need cargo c++ verilator iverilog libfec tshark ip ping
 
 $(LINTERS)/done: tools/requirements.txt
 	@tools/need python3-venv

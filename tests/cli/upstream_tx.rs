@@ -87,6 +87,7 @@ fn what_cannot_be_sent_is_refused_and_the_advice_works() {
     let desk = Desk::new();
     desk.put("jumbo.pcap", capture(1, &frames(&[60, 9014])));
     desk.put("in.bin", noise(5000));
+    desk.put("in.pcap.gz", [&[0x1f, 0x8b, 8][..], &noise(99)].concat());
     desk.put("once.toml", SCHEDULE.replace("period = 40\n", ""));
     desk.put("early.toml", SCHEDULE.replace("offset = 40", "offset = 4000"));
     for (flags, words) in [
@@ -100,10 +101,11 @@ fn what_cannot_be_sent_is_refused_and_the_advice_works() {
         ("-i in.bin -p symbol-rate=160e3 -p frequency-offset=350e3", "give sps=6"),
         ("-i in.bin -p pre-equaliser=1,0,0,0,0,0.1", "give pre-taps=10"),
         ("-i in.bin -p grant=2", "give 4 or more"),
+        ("-i in.pcap.gz", "gunzip"),
     ] {
         desk.fails(&format!("tx f1499-up {flags} -o out.cs16"), 2, words);
     }
-    assert_eq!(desk.files(), 4);
+    assert_eq!(desk.files(), 5);
     let report = desk.json("tx f1499-up -i jumbo.pcap -p mini-slot=256 -p grant=155 -o out.cs16");
     assert_eq!(report["packets"], 2);
 }
