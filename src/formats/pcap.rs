@@ -136,6 +136,9 @@ impl CaptureReader {
 
     fn open(mut input: Input, wireless: bool) -> Result<Self> {
         let name = input.name().to_owned();
+        if let Some((kind, Family::Packed(tool))) = signature::identify(input.peek(8)?) {
+            bail!("{name} is {kind}; unpack it with `{tool}`");
+        }
         let (is_pcapng, ended) = (input.peek(1)? == [0x0a], Rc::default());
         let input = Watched(input, Rc::clone(&ended));
         let source = match is_pcapng {

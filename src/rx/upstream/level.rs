@@ -13,7 +13,7 @@ const NEAR: usize = 2;
 /// changes, and the one from which a converter's first bursts pass as they are.
 const TARGET: f64 = -19.0;
 const LOUD: f64 = -5.5;
-const FAINT: f64 = -44.0;
+const FAINT: f64 = -36.0;
 const ENOUGH: f64 = -28.0;
 /// The changes of gain that it remembers: more than a receiver's delay can hold.
 const REMEMBERED: usize = 4096;
@@ -78,7 +78,10 @@ impl Leveller {
     fn give(&mut self, give: &mut impl FnMut(Complex<i16>)) {
         let (loudest, now) = (self.peaks[0], self.changes.back().map(|change| change.1));
         let near = self.levels.iter().take(2 * NEAR + 1).copied().fold(f64::MIN, f64::max);
-        let serves = |gain: &f64| near + gain <= LOUD && loudest + gain >= FAINT;
+        // The newest blocks may hold only the first samples of a burst, which then seems faint.
+        let is_edge = self.levels.len() > AHEAD
+            && self.levels.iter().rev().take(NEAR).any(|&it| it == loudest);
+        let serves = |gain: &f64| near + gain <= LOUD && (is_edge || loudest + gain >= FAINT);
         let better = if self.fits && loudest >= ENOUGH { 0.0 } else { TARGET - loudest };
         if loudest.is_finite() && now.filter(serves).is_none() && now != Some(better) {
             self.changes.drain(..self.changes.len().saturating_sub(REMEMBERED));
@@ -135,7 +138,7 @@ mod tests {
 
     #[test]
     fn a_converters_bursts_are_changed_only_if_they_are_faint() {
-        let levels = [32767.0, 300.0, 5.0, 20000.0].map(|level| level / 32768.0);
-        assert_eq!(outputs(true, 100_000, levels), [32767, 300, 3677, 20000]);
+        let levels = [32767.0, 600.0, 5.0, 20000.0].map(|level| level / 32768.0);
+        assert_eq!(outputs(true, 100_000, levels), [32767, 600, 3677, 20000]);
     }
 }
