@@ -13,7 +13,7 @@ const NEAR: usize = 2;
 /// changes, and the one from which a converter's first bursts pass as they are.
 const TARGET: f64 = -19.0;
 const LOUD: f64 = -5.5;
-const FAINT: f64 = -36.0;
+const FAINT: f64 = -44.0;
 const ENOUGH: f64 = -28.0;
 /// The changes of gain that it remembers: more than a receiver's delay can hold.
 const REMEMBERED: usize = 4096;
@@ -138,7 +138,7 @@ mod tests {
 
     #[test]
     fn a_converters_bursts_are_changed_only_if_they_are_faint() {
-        let levels = [32767.0, 600.0, 5.0, 20000.0].map(|level| level / 32768.0);
-        assert_eq!(outputs(true, 100_000, levels), [32767, 600, 3677, 20000]);
+        let levels = [32767.0, 300.0, 5.0, 20000.0].map(|level| level / 32768.0);
+        assert_eq!(outputs(true, 100_000, levels), [32767, 300, 3677, 20000]);
     }
 }
