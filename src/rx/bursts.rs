@@ -52,7 +52,7 @@ impl Args {
         );
         let given = self.parameters.changes()?;
         let mut changes = [self.recorded(entry, info), given.clone()].concat();
-        self.blame(entry, &changes, &given)?;
+        let configured = self.configure_with(entry, &changes, &given)?;
         if let Some(rate) = info.sample_rate.filter(|_| !sets(&changes, "oversample")) {
             match [1.0, 2.0, 4.0].into_iter().find(|n| (rate / n / SAMPLE_RATE - 1.0).abs() < 1e-3)
             {
@@ -66,11 +66,11 @@ impl Args {
         }
         if is_hiperlan2 && (is_capture || is_bytes) {
             let payload = if is_capture { Content::Ethernet } else { Content::Pdus };
-            let set = entry.configure(&changes)?.values["payload"].clone();
+            let set = &configured.values["payload"];
             ensure!(
-                !sets(&given, "payload") || set == json!(payload),
+                !sets(&given, "payload") || *set == json!(payload),
                 "payload={} does not suit the name {name}; leave it out",
-                value_text(&set)
+                value_text(set)
             );
             changes.push(("payload".into(), payload.to_string()));
         }

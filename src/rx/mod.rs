@@ -82,13 +82,18 @@ impl Args {
         changes
     }
 
-    /// Refuses `changes` in the file's name, if what the user has `given` is not their fault.
-    fn blame(&self, entry: &Entry, changes: &Changes, given: &Changes) -> Result<()> {
+    /// The receiver with `changes`. A refusal names the file, unless what the user has `given` is at fault.
+    fn configure_with(
+        &self,
+        entry: &Entry,
+        changes: &Changes,
+        given: &Changes,
+    ) -> Result<Configured> {
         match entry.configure(changes) {
             Err(error) if entry.configure(given).is_ok() => {
                 bail!("with the parameters that {} records, {error}", self.input.display())
             }
-            _ => Ok(()),
+            result => Ok(result?),
         }
     }
 
@@ -103,8 +108,7 @@ impl Args {
         };
         let divides = sets(&given, "symbol-rate") && !sets(&given, "sps");
         changes.extend(given.clone());
-        self.blame(entry, &changes, &given)?;
-        let configured = entry.configure(&changes)?;
+        let configured = self.configure_with(entry, &changes, &given)?;
         match info.sample_rate.filter(|_| divides).zip(configured.design.receiver()) {
             Some((rate, receiver)) => {
                 changes.push(("sps".into(), (rate / receiver.symbol_rate()).to_string()));

@@ -8,8 +8,8 @@ use airphy_hdl::phy::Tap;
 use airphy_sim::catalogue::Configured;
 use airphy_sim::catalogue::burst_tx::{BurstPhy, Tx};
 use airphy_sim::design::Beat;
+use airphy_sim::reception::beat_sample;
 use anyhow::{Result, ensure};
-use num_complex::Complex;
 use serde_json::{Map, Value, json};
 
 use super::Args;
@@ -90,8 +90,9 @@ impl<B: Bursts> Job for Transmission<B> {
         self.written += match &mut self.sink {
             Sink::Bytes(packer) => packer.write(beats)?,
             Sink::Samples(output, gain) => {
-                let sample = |beat: &Beat| Complex::new(beat.data as i16, (beat.data >> 16) as i16);
-                output.write_i16(&beats.iter().map(|b| sample(b) * *gain).collect::<Vec<_>>())?;
+                output.write_i16(
+                    &beats.iter().map(|&b| beat_sample(b) * *gain).collect::<Vec<_>>(),
+                )?;
                 beats.len()
             }
         } as u64;

@@ -60,7 +60,7 @@ impl Modulation {
 }
 
 /// `point` after quarter `turns` anticlockwise.
-fn turned(point: Complex<i8>, turns: u8) -> Complex<i8> {
+pub(crate) fn turned(point: Complex<i8>, turns: u8) -> Complex<i8> {
     (0..turns).fold(point, |point, _| Complex::new(-point.im, point.re))
 }
 

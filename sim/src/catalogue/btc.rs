@@ -1,5 +1,7 @@
 //! The block turbo codes' encoder and decoder.
 
+use std::ops::Range;
+
 use airphy_golden::fec::btc::{Btc, BtcCode, BtcSettings, decode, encode};
 use airphy_golden::settings::ParamError;
 use airphy_hdl::fec::btc::{BtcDecoder, BtcEncoder};
@@ -65,6 +67,12 @@ fn stimulus(
     beats
 }
 
+/// The encoder's output at `places` of the block that starts with `bytes`.
+fn bit_beats(code: BtcCode, bytes: &[u8], places: Range<usize>) -> impl Iterator<Item = Beat> {
+    let bits = encode(code, bytes);
+    places.map(move |at| Beat { last: at + 1 == bits.len(), ..bits[at].into() })
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Encoder(Btc);
 
@@ -84,8 +92,14 @@ impl Design for Encoder {
         Box::new(BtcEncoder::new(&self.0))
     }
 
-    /// The circuit sends a bit as soon as it can, so this gives all that the bytes so far settle.
     fn model(&self) -> Box<dyn Model> {
+        blockwise(self.0, BtcCode::bytes, |code, bytes, out| {
+            out.extend(bit_beats(code, bytes, 0..code.bits()));
+        })
+    }
+
+    /// The circuit sends a bit as soon as it can, so this gives all that the bytes so far settle.
+    fn checker(&self) -> Box<dyn Model> {
         let (btc, mut code, mut block, mut given) = (self.0, self.0.code(0), Vec::new(), 0);
         Box::new(move |beat: Beat, out: &mut Vec<Beat>| {
             if block.is_empty() {
@@ -93,11 +107,8 @@ impl Design for Encoder {
             }
             block.push(beat.data as u8);
             let next = code.data_places().nth(8 * block.len());
-            let (bits, end) =
-                (encode(code, &block), next.map_or(code.bits(), |place| place - code.removed));
-            out.extend(
-                (given..end).map(|at| Beat { last: at + 1 == code.bits(), ..bits[at].into() }),
-            );
+            let end = next.map_or(code.bits(), |place| place - code.removed);
+            out.extend(bit_beats(code, &block, given..end));
             given = end;
             if next.is_none() {
                 block.clear();

@@ -39,6 +39,11 @@ fn plan(settings: &DownSettings, modes: &[(Modulation, u8)]) -> Result<FrontEndP
     )
 }
 
+fn annex_b_receiver(phy: AnnexB, settings: &DownSettings) -> Result<Rx, ParamError> {
+    let plan = plan(settings, &[(settings.modulation, phy.gain())])?;
+    Ok(Rx { back: Box::new(phy.clone()), phy, plan, symbol_rate: settings.symbol_rate })
+}
+
 impl Listed for Tx {
     const NAME: &'static str = "f1499-down-tx";
     const SUMMARY: &'static str = "ITU-R F.1499 downstream (J.83 A and B) transmitter: transport stream or Ethernet to I/Q samples";
@@ -53,12 +58,11 @@ impl Listed for Tx {
     }
 
     fn design(settings: &DownSettings) -> Result<Box<dyn Design>, ParamError> {
-        match Downstream::new(settings)? {
-            Downstream::A(phy) => {
-                Ok(transmitter::Tx::of(phy, settings.lead_in, settings.symbol_rate).framed())
-            }
-            Downstream::B(_) => Self::new(settings).map(Self::framed),
-        }
+        let &DownSettings { lead_in, symbol_rate, .. } = settings;
+        Ok(match Downstream::new(settings)? {
+            Downstream::A(phy) => transmitter::Tx::of(phy, lead_in, symbol_rate).framed(),
+            Downstream::B(phy) => Self::of(phy, lead_in, symbol_rate).framed(),
+        })
     }
 
     fn measurement(changes: &Changes, rate: Option<f64>) -> Result<measure::Settings, Error> {
@@ -87,16 +91,16 @@ impl Listed for Rx {
     type Settings = DownSettings;
 
     fn new(settings: &DownSettings) -> Result<Self, ParamError> {
-        let (phy, symbol_rate) = (only_b(&sender(settings))?, settings.symbol_rate);
-        let plan = plan(settings, &[(settings.modulation, phy.gain())])?;
-        Ok(Self { back: Box::new(phy.clone()), phy, plan, symbol_rate })
+        annex_b_receiver(only_b(&sender(settings))?, settings)
     }
 
     fn design(settings: &DownSettings) -> Result<Box<dyn Design>, ParamError> {
-        let Downstream::A(phy) = Downstream::new(&sender(settings))? else {
-            return Ok(Box::new(Self::new(settings)?));
-        };
-        let plan = plan(settings, phy.modes())?;
-        Ok(Box::new(receiver::Rx::with_outer_code(phy, plan, None, settings.symbol_rate)))
+        Ok(match Downstream::new(&sender(settings))? {
+            Downstream::A(phy) => {
+                let plan = plan(settings, phy.modes())?;
+                Box::new(receiver::Rx::with_outer_code(phy, plan, None, settings.symbol_rate))
+            }
+            Downstream::B(phy) => Box::new(annex_b_receiver(phy, settings)?),
+        })
     }
 }

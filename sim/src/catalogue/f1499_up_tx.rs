@@ -17,6 +17,7 @@ use super::transmitter::{candidates, measured_sps};
 use super::{Changes, Error, Listed, parameters};
 use crate::design::{Beat, Design, Model, Random, Status};
 use crate::measure::{self, Template};
+use crate::reception::sample_beat;
 
 /// The transmitter.
 pub struct Tx {
@@ -76,9 +77,8 @@ impl Model for TxModel {
         self.0.push((beat.data as u8, Offer::from_user(beat.user)), &mut stages);
         let data = |data: u32| Beat { data: data.into(), ..Beat::default() };
         let point = |p: Complex<i8>| data(u16::from_le_bytes([p.re as u8, p.im as u8]).into());
-        let sample = |s: Complex<i16>| data(u32::from(s.im as u16) << 16 | u32::from(s.re as u16));
         match self.1 {
-            None => out.extend(stages.samples.into_iter().map(sample)),
+            None => out.extend(stages.samples.into_iter().map(sample_beat)),
             Some(Tap::Rs) => out.extend(stages.coded.into_iter().map(Beat::from)),
             Some(Tap::Randomizer) => out.extend(stages.scrambled.into_iter().map(Beat::from)),
             Some(_) => out.extend(stages.points.into_iter().map(point)),

@@ -14,6 +14,7 @@ use super::ethernet::Framed;
 use super::{Changes, Error, parameters};
 use crate::design::{Beat, Design, Model, Random, Transmitter};
 use crate::measure::Constellation;
+use crate::reception::sample_beat;
 
 /// A packet with its parity.
 pub(super) const CODEWORD_BYTES: u64 = 204;
@@ -199,14 +200,7 @@ impl Sender {
         let stages = (self.tx)(packet);
         let word = |data: u32| Beat { data: data.into(), ..Beat::default() };
         let bytes = match self.tap {
-            None => {
-                return out.extend(
-                    stages
-                        .samples
-                        .iter()
-                        .map(|s| word(u32::from(s.im as u16) << 16 | u32::from(s.re as u16))),
-                );
-            }
+            None => return out.extend(stages.samples.into_iter().map(sample_beat)),
             Some(Tap::Symbols) => {
                 return out.extend(
                     stages

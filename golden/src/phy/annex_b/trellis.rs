@@ -3,6 +3,7 @@
 use num_complex::Complex;
 
 use super::Format;
+use crate::dsp::qam::turned;
 
 /// The points in a group.
 pub const POINTS: usize = 5;
@@ -34,7 +35,7 @@ pub fn postcode(last: usize, pair: usize) -> usize {
 pub fn point(a: usize, b: usize, coded: usize) -> Complex<i8> {
     let first = Complex::new(2 * a as i8 + 1, 2 * b as i8 + 1);
     let quarters = (4 + turns(coded) - turns(a % 2 + b % 2 * 2)) % 4;
-    (0..quarters).fold(first, |point, _| Complex::new(-point.im, point.re))
+    turned(first, quarters as u8)
 }
 
 /// The two coders' last five inputs, the newest lowest.

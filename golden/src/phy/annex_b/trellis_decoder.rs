@@ -9,7 +9,7 @@ use super::trellis::{Coders, G1, G1_POINT, G2, POINTS, STEP_BITS, postcode};
 use crate::fec::conv::{Polys, Viterbi, ViterbiSettings, ViterbiShape};
 use crate::sync::Symbol;
 use crate::sync::continuous::slicer;
-use crate::sync::pipeline::{flip, saturate};
+use crate::sync::pipeline::{flip, saturate, size};
 
 /// The [`Aligner`] judges this many groups at a time.
 pub const WINDOW: usize = 256;
@@ -182,8 +182,7 @@ impl TrellisDecoder {
             let column =
                 |rail: Sighting, bit: i8| i32::from(rail.border - ((rail.border ^ bit) & 1));
             let (i, q) = (column(i, coded), column(q, coded >> 1));
-            let [a, b] =
-                if (i < 0) == (q < 0) { [i, q] } else { [q, i] }.map(|it| flip(it, it < 0));
+            let [a, b] = if (i < 0) == (q < 0) { [i, q] } else { [q, i] }.map(size);
             cells |= ((b << bits | a) as usize) << (STEP_BITS + 2 * bits * place);
         }
         self.bits.iter_mut().for_each(|bits| _ = bits.drain(..POINTS - 1));

@@ -3,6 +3,7 @@
 use crate::dsp::ofdm::DATA_CARRIERS;
 use crate::phy::wlan::Mapping;
 use crate::sync::burst_ofdm::Carrier;
+use crate::sync::pipeline::size;
 
 /// The bits in a stored soft value. It stands for the soft byte 4 × value + 2, which is never 0.
 pub const SOFT_BITS: usize = 6;
@@ -13,11 +14,6 @@ pub const SHIFTS: [usize; 4] = [5, 5, 4, 3];
 /// A signal counts as lost when it is this many octaves below the size that the C field promised,
 /// or this many above. The rest of an 802.11n frame may be 10 dB weaker, and is best sat out.
 pub const LOST_OCTAVES: [usize; 2] = [3, 2];
-
-/// The size of `value`, one too small if it is negative.
-fn size(value: i32) -> i32 {
-    value ^ value >> 31
-}
 
 /// A symbol's soft bytes, positive for a 0. Shifts round down, and values saturate.
 pub(super) fn soft_bytes(
