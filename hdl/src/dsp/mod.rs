@@ -1,6 +1,6 @@
 //! Constellations, filters and transforms.
 
-mod adder_tree;
+pub(crate) mod adder_tree;
 pub(crate) mod burst_modulator;
 pub(crate) mod complex_dot;
 pub(crate) mod delay;

@@ -134,9 +134,9 @@ impl Design for Rx {
             let grant = Grant { start, slots, profile: which, station: sender.station.clone() };
             air.send(&grant, frames, &path).expect("they fit");
             let expected = match number {
-                4 => Expected { profile: random.gen_range(0..16), bytes: random.gen_range(0..4) },
-                5 => Expected { profile: which, bytes: words.coded_bytes().div_ceil(2) },
-                _ => Expected { profile: which, bytes: words.coded_bytes() },
+                4 => Expected { profile: random.gen_range(0..16), length: random.gen_range(0..4) },
+                5 => Expected { profile: which, length: words.coded_bytes().div_ceil(2) },
+                _ => Expected { profile: which, length: words.coded_bytes() },
             };
             changes.push(((8 * start) as f64 + front_end.found_after() as f64 - 20.0, expected));
             start += u64::from(slots);
@@ -176,7 +176,8 @@ impl Design for Rx {
         vec![
             format!(
                 "s_axis takes {} samples a symbol, one in {} clocks: {{Q, I}}, 16 bits each, signed",
-                front_end.sps, front_end.pace
+                front_end.sps,
+                front_end.pace()
             ),
             format!(
                 "s_axis_tuser describes a burst that began about {} symbols before: [23:20] its profile,",
@@ -184,7 +185,7 @@ impl Design for Rx {
             ),
             format!(
                 "[19:0] its data and parity bytes, {} in the usual grant; with 0 no burst is looked for",
-                self.plan.usual().bytes
+                self.plan.usual().length
             ),
             format!("m_axis_tuser 0: {payload}"),
             "m_axis_tuser 2: the 64 bytes of a burst's report, after its data; tlast ends each"

@@ -76,7 +76,7 @@ impl Receiving<'_> {
             version: VERSION,
             seconds: arrival / rate,
             grant,
-            profile: report.expected.profile,
+            profile: report.expected().profile,
             timing_symbols,
             level_dbfs: report.dbfs(front_end) - gain,
             carrier_offset_hz: report.carrier_offset(front_end) * rate,

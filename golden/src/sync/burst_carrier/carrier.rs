@@ -20,14 +20,16 @@ pub(super) struct Carrier {
     table: Vec<Rails>,
     phase: i32,
     pub frequency: i32,
-    /// Those of the symbols that are equalised, turned and sliced.
-    phasors: [Rails; 3],
+    /// What the last error adds to each.
+    pushes: [i32; 2],
+    /// Those of the symbols from the equalised to the sliced one.
+    phasors: [Rails; 4],
 }
 
 impl Carrier {
     pub fn new() -> Self {
         let table = (0..1 << ADDRESS_BITS).map(phasor).collect();
-        Self { table, phase: 0, frequency: 0, phasors: Default::default() }
+        Self { table, phase: 0, frequency: 0, pushes: [0; 2], phasors: Default::default() }
     }
 
     /// The equalised symbol without its carrier.
@@ -39,21 +41,22 @@ impl Carrier {
     /// The sliced symbol's error, with its carrier again.
     #[inline]
     pub fn turn_back(&self, error: Rails) -> Rails {
-        error * self.phasors[2]
+        error * self.phasors[3]
     }
 
     /// Follows the sliced symbol's `error` in phase, or else begins a burst.
     #[inline]
     pub fn step(&mut self, error: i32, gear: usize, begin: Option<&Estimate>) {
         let address = (self.phase >> (PHASE_BITS - ADDRESS_BITS)) as usize % (1 << ADDRESS_BITS);
-        self.phasors = [self.table[address], self.phasors[0], self.phasors[1]];
+        self.phasors = [self.table[address], self.phasors[0], self.phasors[1], self.phasors[2]];
         let wide = usize::from(gear < NARROW_GEAR);
         (self.phase, self.frequency) = match begin {
             Some(estimate) => (estimate.phase, estimate.frequency),
             None => (
-                wrap(self.phase + self.frequency + (error << (SHIFTS[0] + wide)), PHASE_BITS),
-                wrap(self.frequency + (error << (SHIFTS[1] + 2 * wide)), FREQUENCY_BITS),
+                wrap(self.phase + self.frequency + self.pushes[0], PHASE_BITS),
+                wrap(self.frequency + self.pushes[1], FREQUENCY_BITS),
             ),
         };
+        self.pushes = [error << (SHIFTS[0] + wide), error << (SHIFTS[1] + 2 * wide)];
     }
 }

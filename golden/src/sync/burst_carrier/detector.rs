@@ -2,26 +2,23 @@
 //!
 //! Each half of the word is correlated by itself, so that a carrier offset does little harm. A burst
 //! is found at the first peak of their summed powers that is over half of what a perfect match of
-//! the same energy would give. That test does not depend on the level.
+//! the same energy would give. That test does not depend on the level. The short word takes the
+//! first half's place, and counts for both.
 
 use num_complex::Complex;
 
 use super::estimate::{Estimate, Estimator};
-use super::{BurstPlan, Expected, WORD};
+use super::{BurstPlan, Search, WORD};
 use crate::sync::pipeline::{History, Rails, dot};
 
-/// The symbols in each half of the word.
-pub const HALF: usize = WORD / 2;
-/// The threshold is the energy, shifted up by this.
-pub const THRESHOLD_BITS: usize = 3;
+/// The most symbols in each half of the word.
+const HALF: usize = WORD / 2;
 /// A power of this many bits or fewer is no burst.
 pub const FLOOR_BITS: usize = 13;
 /// The steps from the word's last value to its capture.
-pub const LAG: usize = 8;
+pub const LAG: usize = 10;
 /// The steps after a capture in which the circuit works out the estimate.
-pub const RIPE: usize = 12;
-/// The steps after reset in which the circuit's delay lines fill.
-pub const WARM: usize = 80;
+pub const RIPE: usize = 24;
 /// The bits of the count of steps.
 pub const COUNT_BITS: usize = 26;
 /// The bits of a [`logarithm`] below its octave.
@@ -31,7 +28,17 @@ pub const DEPTH: usize = 256;
 
 /// The count of steps after reset. At a capture it is then the time of the word's first symbol.
 pub fn first_count(plan: &BurstPlan) -> u32 {
-    (1 << COUNT_BITS) - (plan.filter_delay() + 2 * (WORD - 1) + LAG) as u32
+    (1 << COUNT_BITS) - (plan.filter_delay() + 2 * (plan.word.len() - 1) + LAG) as u32
+}
+
+/// The steps after reset in which the circuit's delay lines fill.
+pub fn warm(plan: &BurstPlan) -> usize {
+    2 * plan.word.len() + 16
+}
+
+/// The threshold, as a multiple of the energy: half of a perfect match, or with a hint 5/12.
+pub fn threshold(plan: &BurstPlan, has_hint: bool) -> usize {
+    plan.half() / 2 - usize::from(has_hint)
 }
 
 /// The fraction of a [`logarithm`], for the bits that follow a power's highest.
@@ -49,7 +56,7 @@ fn logarithm(power: i64) -> i32 {
 }
 
 /// How near to the threshold a word comes while it enters after silence.
-pub(super) fn side_lobes(word: &[u8; WORD]) -> f64 {
+pub(super) fn side_lobes(word: &[u8]) -> f64 {
     let turned = |turns: u8| Complex::<f64>::i().powu(turns.into());
     let lobe = |shift: usize| {
         let half = |from: usize| {
@@ -57,20 +64,23 @@ pub(super) fn side_lobes(word: &[u8; WORD]) -> f64 {
                 (from.max(shift)..from + HALF).map(|n| turned(4 + word[n - shift] - word[n]));
             terms.sum::<Complex<f64>>().norm_sqr()
         };
-        (half(0) + half(HALF)) / ((WORD - shift) << THRESHOLD_BITS) as f64
+        (half(0) + half(HALF)) / ((WORD - shift) * HALF / 2) as f64
     };
     (1..WORD).map(lobe).fold(0.0, f64::max)
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Detector {
-    /// For each half, the real and the imaginary parts of its points, the last first.
-    weights: [[[i16; HALF]; 2]; 2],
+    plan: BurstPlan,
+    /// For each half and the short word, the real and the imaginary parts of its points, the last first.
+    weights: [[[i16; HALF]; 2]; 3],
     /// I and Q of the values at even steps, and of those at odd steps.
     phases: [[History<i16, { WORD + LAG }>; 2]; 2],
     kept: [Rails; DEPTH],
     count: u32,
     warming: usize,
+    /// The search was open a step ago.
+    is_open: bool,
     estimator: Estimator,
     /// A burst that the demodulator has not yet taken, and the steps since its capture.
     pending: Option<(Estimate, usize)>,
@@ -78,16 +88,21 @@ pub(super) struct Detector {
 
 impl Detector {
     pub fn new(plan: &BurstPlan) -> Self {
-        let half = |last: usize| {
-            [[1, 0, -1, 0], [0, 1, 0, -1]]
-                .map(|part| std::array::from_fn(|age| part[usize::from(plan.word[last - age])]))
+        let weights = |turns: &[u8]| {
+            [[1, 0, -1, 0], [0, 1, 0, -1]].map(|part| {
+                let mut points = turns.iter().rev().map(|&turns| part[usize::from(turns)]);
+                std::array::from_fn(|_| points.next().unwrap_or(0))
+            })
         };
+        let (first, second) = plan.word.split_at(plan.half());
         Self {
-            weights: [half(HALF - 1), half(WORD - 1)],
+            plan: plan.clone(),
+            weights: [first, second, plan.short_word.as_deref().unwrap_or_default()].map(weights),
             phases: Default::default(),
             kept: [Rails::ZERO; DEPTH],
             count: first_count(plan),
-            warming: WARM,
+            warming: warm(plan),
+            is_open: false,
             estimator: Estimator::new(plan),
             pending: None,
         }
@@ -122,38 +137,42 @@ impl Detector {
 
     /// Each half's correlation and their summed power, for a word that ended `age` steps ago.
     #[inline]
-    fn correlate(&self, age: usize) -> ([Rails; 2], i64) {
+    fn correlate(&self, age: usize, is_short: bool) -> ([Rails; 2], i64) {
         let (rails, place) = self.phase(age);
-        let halves = [0, 1].map(|half| {
-            let [i, q] = rails.each_ref().map(|rail| rail.window(place + HALF - HALF * half));
-            let [re, im] = &self.weights[half];
+        let with = |[re, im]: &[[i16; HALF]; 2], place: usize| {
+            let [i, q] = rails.each_ref().map(|rail| rail.window(place));
             Rails::new(dot(i, re) + dot(q, im), dot(q, re) - dot(i, im))
-        });
+        };
+        let first = with(&self.weights[2 * usize::from(is_short)], place + self.plan.half());
+        let halves = [first, if is_short { first } else { with(&self.weights[1], place) }];
         let square = |half: &Rails| i64::from(half.re).pow(2) + i64::from(half.im).pow(2);
         (halves, halves.iter().map(square).sum())
     }
 
-    fn search(&self, expected: Expected) -> Option<Estimate> {
-        let ((halves, power), (rails, place)) = (self.correlate(LAG), self.phase(LAG));
-        let windows = rails.iter().map(|rail| rail.window::<WORD>(place));
-        let energy: i64 = windows.map(|window| i64::from(dot(window, window))).sum();
-        if power <= energy << THRESHOLD_BITS || power >> FLOOR_BITS == 0 {
+    fn search(&self, search: Search) -> Option<Estimate> {
+        let is_short = self.plan.is_short(search.expected);
+        let ((halves, power), (rails, place)) = (self.correlate(LAG, is_short), self.phase(LAG));
+        let windows = rails.iter().map(|rail| &rail.window::<WORD>(place)[..self.plan.word.len()]);
+        let energy: i32 = windows.flatten().map(|&value| i32::from(value).pow(2)).sum();
+        let bar = i64::from(energy) * threshold(&self.plan, search.hint.is_some()) as i64;
+        if power <= bar || power >> FLOOR_BITS == 0 {
             return None;
         }
-        let logs = [LAG + 1, LAG, LAG - 1].map(|age| logarithm(self.correlate(age).1));
-        (logs[1] >= logs[2]).then(|| self.estimator.estimate(halves, logs, self.count, expected))
+        let logs = [LAG + 1, LAG, LAG - 1].map(|age| logarithm(self.correlate(age, is_short).1));
+        (logs[1] >= logs[2]).then(|| self.estimator.estimate(halves, logs, self.count, search))
     }
 
-    /// Takes a value. It captures a burst only if the demodulator `is_open` for one.
+    /// Takes a value. `was_pending` is from before the demodulator's step.
     #[inline]
-    pub fn step(&mut self, value: Rails, is_open: bool, expected: Expected) {
+    pub fn step(&mut self, value: Rails, search: Search, was_pending: bool) {
+        let is_taken = was_pending && self.pending.is_none();
         if let Some((_, age)) = &mut self.pending {
             *age += 1;
-        } else if self.warming > 0 {
-            self.warming -= 1;
-        } else if is_open && expected.bytes > 0 {
-            self.pending = self.search(expected).map(|estimate| (estimate, 0));
+        } else if self.is_open && !is_taken && search.expected.length > 0 {
+            self.pending = self.search(search).map(|estimate| (estimate, 0));
         }
+        self.is_open = search.is_open && self.warming == 0 && !is_taken;
+        self.warming = self.warming.saturating_sub(1);
         let [i, q] = &mut self.phases[self.count as usize % 2];
         i.push(value.re as i16);
         q.push(value.im as i16);

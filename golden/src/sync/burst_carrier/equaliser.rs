@@ -2,7 +2,7 @@
 
 use num_complex::Complex;
 
-use super::sequencer::stage;
+use super::tags::stage;
 use crate::sync::continuous::WIDTH;
 use crate::sync::pipeline::{History, Rails, dot, each, flip, saturate, wrap};
 
@@ -17,7 +17,7 @@ pub const USED_BITS: usize = 14;
 /// The bits of those below 1.
 pub const POINT: usize = USED_BITS - 2;
 /// The steps from a symbol at the centre tap to the correction that it causes.
-pub const LAG: usize = stage::SLICED + 1 - stage::CENTRE;
+pub const LAG: usize = stage::SLICED + 2 - stage::CENTRE;
 /// In gear 0 an error's low bits that are dropped, for a step size of 1/32. Each gear halves that.
 pub const DROPPED_BITS: usize = 3;
 
@@ -25,13 +25,19 @@ pub const DROPPED_BITS: usize = 3;
 pub(super) struct Equaliser {
     line: [History<i16, { TAPS + LAG }>; 2],
     taps: [[i32; TAPS]; 2],
-    /// The latest error, times 1 − j.
+    /// The latest error, and the one before it times 1 − j.
+    error: Rails,
     correction: Rails,
 }
 
 impl Equaliser {
     pub fn new() -> Self {
-        Self { line: Default::default(), taps: Self::flat(), correction: Rails::ZERO }
+        Self {
+            line: Default::default(),
+            taps: Self::flat(),
+            error: Rails::ZERO,
+            correction: Rails::ZERO,
+        }
     }
 
     fn flat() -> [[i32; TAPS]; 2] {
@@ -51,10 +57,12 @@ impl Equaliser {
         each(sum, |sum| saturate(sum >> POINT, WIDTH))
     }
 
-    /// Gives the taps, and starts afresh.
-    pub fn finish(&mut self) -> [Complex<i16>; TAPS] {
-        let [re, im] = self.used();
+    pub fn restart(&mut self) {
         self.taps = Self::flat();
+    }
+
+    pub fn taps(&self) -> [Complex<i16>; TAPS] {
+        let [re, im] = self.used();
         std::array::from_fn(|tap| Complex::new(re[tap], im[tap]))
     }
 
@@ -71,6 +79,7 @@ impl Equaliser {
                 self.taps[1][tap] = wrap(self.taps[1][tap] - flip(im, left), TAP_BITS);
             }
         }
+        let error = std::mem::replace(&mut self.error, error);
         let turned = Rails::new(error.re + error.im, error.im - error.re);
         self.correction = each(turned, |part| part >> (DROPPED_BITS + gear));
         self.line[0].push(value.re as i16);

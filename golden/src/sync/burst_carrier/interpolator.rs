@@ -4,9 +4,9 @@
 //! second-order loop on Mueller and Müller's detector then follows the sender's clock.
 
 use super::detector::{Detector, LAG};
-use super::estimate::{Estimate, GAIN_POINT, PLACE_BITS, pulse};
-use super::sequencer::{Tags, stage};
-use super::{BurstPlan, WORD};
+use super::estimate::{Estimate, GAIN_ADDRESS_BITS, GAIN_POINT, PLACE_BITS, boost, gain, pulse};
+use super::tags::{Tags, stage};
+use super::{BurstPlan, Cue, WORD};
 use crate::dsp::rrc;
 use crate::sync::continuous::WIDTH;
 use crate::sync::pipeline::{Delay, Rails, each, saturate, wrap};
@@ -33,6 +33,11 @@ pub const PUSH_SHIFT: usize = 9;
 /// At place 0, the first of the values is this many steps old.
 pub const BEHIND: usize = 2 * (WORD - 1) + LAG + 3 + (TAPS / 2 - 1);
 
+/// The place of the first symbol at its word's capture. A shorter word has begun later.
+pub fn first_place(plan: &BurstPlan) -> usize {
+    2 * (WORD - plan.word.len())
+}
+
 /// The weights, earliest first, with the least square error at this `fraction` of half a symbol.
 pub fn weights(rolloff: f64, fraction: usize) -> [i32; TAPS] {
     let wanted = (TAPS / 2 - 1) as f64 + fraction as f64 / f64::from(1 << PLACE_BITS);
@@ -48,37 +53,53 @@ pub(super) struct Interpolator {
     weights: Vec<[i32; TAPS]>,
     place: i64,
     rate: i32,
-    gain: i32,
+    first_place: i64,
+    gains: Vec<i32>,
+    boosts: [[i32; 3]; 2],
+    above: i32,
     values: Delay<Rails, { stage::SCALING }>,
 }
 
 impl Interpolator {
     pub fn new(plan: &BurstPlan) -> Self {
         let weights = (0..1 << PLACE_BITS).map(|at| weights(plan.rolloff, at)).collect();
-        Self { weights, place: 0, rate: 0, gain: 0, values: Delay::default() }
+        Self {
+            weights,
+            place: 0,
+            rate: 0,
+            first_place: first_place(plan) as i64,
+            gains: (0..1 << GAIN_ADDRESS_BITS).map(gain).collect(),
+            boosts: [false, true].map(|peak| [0, 1, 2].map(|mode| boost(plan, mode, peak))),
+            above: 0,
+            values: Delay::default(),
+        }
     }
 
     /// The value that leaves [`stage::SCALING`], or zero between bursts.
     #[inline]
-    pub fn step(&mut self, detector: &Detector, tags: Tags) -> Rails {
+    pub fn step(&mut self, detector: &Detector, tags: Tags, cue: Cue) -> Rails {
         let mut value = Rails::ZERO;
         if tags.is_live(0) {
             let oldest = (BEHIND as i64 - (self.place >> POINT)) as usize;
             let fraction = (self.place >> (POINT - PLACE_BITS)) as usize % (1 << PLACE_BITS);
             let terms = self.weights[fraction].iter().enumerate();
             let sum: Rails = terms.map(|(tap, &by)| detector.earlier(oldest - tap) * by).sum();
+            let above = self.above - self.boosts[usize::from(cue.has_equal_peak)][cue.mode];
+            let gain = self.gains[above.clamp(0, (1 << GAIN_ADDRESS_BITS) - 1) as usize];
             value = each(sum, |sum| {
-                let scaled = i64::from((sum + BIAS) >> SUM_DROPPED) * i64::from(self.gain);
+                let scaled = i64::from((sum + BIAS) >> SUM_DROPPED) * i64::from(gain);
                 saturate((scaled >> SCALED_DROPPED) as i32, WIDTH)
             });
         }
         self.values.step(value)
     }
 
-    /// Goes to the first symbol of a burst that was captured `age` steps ago.
-    pub fn begin(&mut self, estimate: &Estimate, age: usize) {
-        self.place = (i64::from(estimate.place) << (POINT - PLACE_BITS)) - ((age as i64) << POINT);
-        (self.rate, self.gain) = (0, estimate.gain);
+    /// Goes to the first symbol of a burst that was captured `age` steps ago. After a short word, the
+    /// frame's level is the better one.
+    pub fn begin(&mut self, estimate: &Estimate, age: usize, is_short: bool) {
+        let whole = self.first_place - age as i64;
+        self.place = (i64::from(estimate.place) << (POINT - PLACE_BITS)) + (whole << POINT);
+        (self.rate, self.above) = (0, if is_short { self.above } else { estimate.above });
     }
 
     /// Follows an `error`, which is positive if the values are taken too early.

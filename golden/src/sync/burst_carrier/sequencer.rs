@@ -1,94 +1,56 @@
-//! Counts a burst's symbols, and knows what each stage of the demodulator holds.
+//! Counts the symbols of a granted burst.
 
-use super::Profile;
+use super::{BurstPlan, Cue, Expected, Search, Seen, Sequence};
 
-/// The search opens when a burst has this many symbols left. The detector is about six ahead.
-pub const OPEN: usize = 12;
+/// The search opens when a burst has this many symbols left. The detector is about twelve ahead.
+pub const OPEN: usize = 18;
 
-/// The stages, each by the steps since the interpolator was asked for its symbol.
-pub mod stage {
-    /// The interpolator's sum is scaled.
-    pub const SCALING: usize = 3;
-    /// The symbol is at the equaliser's centre tap.
-    pub const CENTRE: usize = 6;
-    /// The carrier's phase is its own.
-    pub const PHASE: usize = 10;
-    /// It is equalised, and has its phasor.
-    pub const EQUALISED: usize = 11;
-    /// The carrier is taken off.
-    pub const TURNED: usize = 12;
-    /// It has its nearest point, and its error.
-    pub const SLICED: usize = 13;
-    /// The number of stages.
-    pub const COUNT: usize = 16;
-}
-
-/// A bit for each stage that holds a symbol of a preamble, and one for each with a later symbol.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tags {
-    known: u16,
-    data: u16,
-}
-
-impl Tags {
-    pub fn is_known(self, stage: usize) -> bool {
-        self.known >> stage & 1 == 1
-    }
-
-    pub fn is_data(self, stage: usize) -> bool {
-        self.data >> stage & 1 == 1
-    }
-
-    pub fn is_active(self, stage: usize) -> bool {
-        self.is_known(stage) || self.is_data(stage)
-    }
-
-    /// The stage has a symbol, or one of the two values after the last, which the equaliser needs.
-    pub fn is_live(self, stage: usize) -> bool {
-        self.is_known(stage) || self.data >> stage & 7 != 0
-    }
-
-    /// A burst's first symbol enters the stage on this step.
-    pub fn enters(self, stage: usize) -> bool {
-        self.is_known(stage - 1) && !self.is_known(stage)
-    }
-
-    /// A burst's last symbol leaves the stage on this step.
-    pub fn leaves(self, stage: usize) -> bool {
-        self.is_data(stage) && !self.is_data(stage - 1)
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Sequencer {
-    pub tags: Tags,
-    /// What is left of the burst, with the symbol in stage 0, and the bits of a symbol.
+/// The [`Sequence`] of bursts that have one modulation, and a length that is known beforehand.
+#[derive(Clone, Debug)]
+pub struct Sequencer {
+    /// What to expect of a burst that is found now.
+    pub offered: Expected,
+    /// The burst that has begun since this was last taken.
+    pub begun: Option<Expected>,
+    plan: BurstPlan,
+    cue: Cue,
+    /// What is left of the burst, with the symbol that is entering, and what a symbol takes of that.
     preamble: usize,
     bits: usize,
     stride: usize,
 }
 
 impl Sequencer {
-    /// The detector may capture the next burst.
-    pub fn is_open(&self) -> bool {
-        !self.tags.is_known(0) && (!self.tags.is_data(0) || self.bits <= OPEN * self.stride)
+    /// A sequencer as after reset.
+    pub fn new(plan: &BurstPlan) -> Self {
+        let (offered, cue) = Default::default();
+        Self { offered, begun: None, plan: plan.clone(), cue, preamble: 0, bits: 0, stride: 0 }
+    }
+}
+
+impl Sequence for Sequencer {
+    fn cue(&self) -> Cue {
+        self.cue
     }
 
-    /// One step, which may `begin` a burst of a profile and a number of bytes.
+    fn search(&self) -> Search {
+        let is_open = !self.cue.is_known && (!self.cue.is_data || self.bits <= OPEN * self.stride);
+        Search { is_open, expected: self.offered, hint: None }
+    }
+
     #[inline]
-    pub fn step(&mut self, begin: Option<(&Profile, usize)>) {
-        let (mut known, mut data) = (false, false);
-        if let Some((profile, bytes)) = begin {
-            (self.preamble, self.stride) = (profile.preamble.len(), profile.modulation.bits());
-            (self.bits, known) = (8 * bytes, true);
-        } else if self.tags.is_known(0) {
+    fn step(&mut self, seen: Seen) {
+        if let Some(expected) = seen.begins {
+            let profile = self.plan.profile(expected.profile);
+            (self.preamble, self.stride) = (profile.preamble.len(), self.plan.stride(profile));
+            (self.bits, self.begun) = (8 * expected.length, seen.begins);
+            self.cue = Cue { is_known: true, mode: profile.mode(), ..Cue::default() };
+        } else if self.cue.is_known {
             self.preamble -= 1;
-            (known, data) = (self.preamble > 0, self.preamble == 0);
-        } else if self.tags.is_data(0) {
+            (self.cue.is_known, self.cue.is_data) = (self.preamble > 0, self.preamble == 0);
+        } else if self.cue.is_data {
             self.bits = self.bits.saturating_sub(self.stride);
-            data = self.bits > 0;
+            self.cue.is_data = self.bits > 0;
         }
-        self.tags.known = self.tags.known << 1 | u16::from(known);
-        self.tags.data = self.tags.data << 1 | u16::from(data);
     }
 }

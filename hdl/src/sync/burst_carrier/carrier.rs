@@ -26,6 +26,7 @@ pub(super) struct Carrier {
     pub equalised: [Bus<In>; 2],
     pub error: [Bus<In>; 2],
     pub phase_error: Bus<In>,
+    /// It comes a clock after its step.
     pub turned: [Bus<Out>; 2],
     pub turned_back: [Bus<Out>; 2],
     pub frequency: Bus<Out>,
@@ -71,7 +72,7 @@ impl Carrier {
             rate: Reg::new(frequency),
             table: phasors(),
             phasor: Reg::new(2 * PART_BITS),
-            older: Delay::new(2 * PART_BITS, 2),
+            older: Delay::new(2 * PART_BITS, 3),
             forward: Turner::new(WIDTH, true),
             back: Turner::new(ERROR_BITS, false),
             out: rails(|| Narrow::new(WIDTH + PART_BITS + 1, PART_BITS - 1, WIDTH)),
@@ -84,18 +85,19 @@ impl Logic for Carrier {
     fn update(&mut self) {
         dff_setup!(self, clock, geared, push, pull, phase, rate, phasor);
         clock!(self, clock, table, older, forward, back);
-        self.geared.d.next = self.phase_error.val();
-        self.pull.d.next = bit_cast_to(self.geared.q.val(), FREQUENCY_BITS) << self.shifts[1].val();
-        if self.gear.val() < self.narrow_gear.val() {
-            self.geared.d.next = bit_cast_to(self.phase_error.val(), PHASE_BITS) << 1;
-            self.pull.d.next =
-                bit_cast_to(self.geared.q.val(), FREQUENCY_BITS) << (self.shifts[1].val() + 1);
-        }
         self.push.d.next = (self.geared.q.val() << self.shifts[0].val()) + self.rate.q.val();
         self.table.read.next = true;
         self.table.address.next =
             unsigned_cast(self.phase.q.val().get_bits::<ADDRESS_BITS>(self.address_at.val()));
         if self.step.val() {
+            self.geared.d.next = self.phase_error.val();
+            self.pull.d.next =
+                bit_cast_to(self.phase_error.val(), FREQUENCY_BITS) << self.shifts[1].val();
+            if self.gear.val() < self.narrow_gear.val() {
+                self.geared.d.next = bit_cast_to(self.phase_error.val(), PHASE_BITS) << 1;
+                self.pull.d.next = bit_cast_to(self.phase_error.val(), FREQUENCY_BITS)
+                    << (self.shifts[1].val() + 2);
+            }
             self.phasor.d.next = self.table.data.val();
             self.phase.d.next = self.phase.q.val() + self.push.q.val();
             self.rate.d.next = self.rate.q.val() + self.pull.q.val();
@@ -109,13 +111,15 @@ impl Logic for Carrier {
         self.older.rst.next = false;
         self.older.advance.next = self.step.val();
         self.older.now.next = self.phasor.q.val();
+        self.forward.step.next = self.step.val();
+        self.back.step.next = self.step.val();
         self.forward.phasor.next = self.phasor.q.val();
         self.back.phasor.next = self.older.earlier.val();
         for i in 0..2 {
             self.forward.value[i].next = self.equalised[i].val();
             self.out[i].clock.next = self.clock.val();
             self.out[i].rst.next = false;
-            self.out[i].step.next = self.step.val();
+            self.out[i].step.next = true;
             self.out[i].wide.next = self.forward.product[i].val();
             self.turned[i].next = self.out[i].narrow.val();
             self.back.value[i].next = self.error[i].val();
@@ -124,10 +128,11 @@ impl Logic for Carrier {
     }
 }
 
-/// A value times a phasor, or times its conjugate, in two clocks.
+/// A value times a phasor, or times its conjugate, in a step.
 #[derive(LogicBlock)]
 struct Turner {
     pub clock: Signal<In, Clock>,
+    pub step: Signal<In, Bit>,
     pub value: [Bus<In>; 2],
     pub phasor: Bus<In>,
     pub product: [Bus<Out>; 2],
@@ -143,6 +148,7 @@ impl Turner {
         let product = Shape::signed(width + PART_BITS + 1);
         Self {
             clock: Signal::default(),
+            step: Signal::default(),
             value: rails(|| Bus::new(Shape::signed(width))),
             phasor: Bus::new(2 * PART_BITS),
             product: rails(|| Bus::new(product)),
@@ -166,7 +172,9 @@ impl Logic for Turner {
             self.by_sine[i].d.next = self.value[1 - i].val()
                 * signed_cast(self.phasor.val().get_bits::<PART_BITS>(self.sine_at.val()));
             self.sums[i].clock.next = self.clock.val();
-            if self.subtracts[i].val() {
+            if !self.step.val() {
+                self.sums[i].d.next = self.sums[i].q.val();
+            } else if self.subtracts[i].val() {
                 self.sums[i].d.next = self.by_cosine[i].q.val() - self.by_sine[i].q.val();
             } else {
                 self.sums[i].d.next = self.by_cosine[i].q.val() + self.by_sine[i].q.val();

@@ -1,8 +1,9 @@
 //! Reads the burst that the detector has found, a symbol a step.
 
+use airphy_golden::sync::burst_carrier::carrier::FREQUENCY_BITS;
 use airphy_golden::sync::burst_carrier::detector::COUNT_BITS;
 use airphy_golden::sync::burst_carrier::equaliser::TAPS;
-use airphy_golden::sync::burst_carrier::sequencer::stage;
+use airphy_golden::sync::burst_carrier::tags::stage;
 use airphy_golden::sync::burst_carrier::{BurstPlan, Expected};
 
 use super::carrier::Carrier;
@@ -11,9 +12,11 @@ use super::equaliser::Equaliser;
 use super::estimator::Estimate;
 use super::interpolator::Interpolator;
 use super::reporter::Reporter;
-use super::sequencer::Sequencer;
+use super::scaler::Scaler;
 use super::slicer::Slicer;
-use super::{FrontEnd, VALUE, rails};
+use super::tags::Tags;
+use super::{VALUE, rails};
+use crate::dsp::delay::Delay;
 use crate::dsp::pacer::{PaceOut, Pacer};
 use crate::prelude::*;
 
@@ -29,10 +32,19 @@ pub(super) struct Demodulator {
     pub is_ripe: Signal<In, Bit>,
     pub age: Bus<In>,
     pub estimate: Estimate,
-    pub taken: Signal<Out, Bit>,
-    pub is_open: Signal<Out, Bit>,
-    pub room: Signal<Out, Bit>,
-    pub m_axis: StreamOut,
+    /// These are the datapath's ports of the same names.
+    pub may_begin: Signal<In, Bit>,
+    pub is_known: Signal<In, Bit>,
+    pub is_data: Signal<In, Bit>,
+    pub is_muted: Signal<In, Bit>,
+    pub scale: Bus<In>,
+    pub label: Bus<In>,
+    pub begins: Signal<Out, Bit>,
+    pub frequency: Bus<Out>,
+    pub gives: Signal<Out, Bit>,
+    pub data: Bus<Out>,
+    pub kind: Bus<Out>,
+    is_framed: Const<bool>,
     scaling: Const<usize>,
     centre: Const<usize>,
     phase: Const<usize>,
@@ -41,7 +53,13 @@ pub(super) struct Demodulator {
     sliced: Const<usize>,
     profile_at: Const<usize>,
     pacer: Pacer,
-    sequencer: Sequencer,
+    tags: Tags,
+    modes: Delay,
+    muted: Delay,
+    is_free: Flag,
+    /// A burst begins that is not behind a short word.
+    begins_anew: Signal<Local, Bit>,
+    scaler: Scaler,
     learning: Flag,
     interpolator: Interpolator,
     equaliser: Equaliser,
@@ -49,7 +67,6 @@ pub(super) struct Demodulator {
     slicer: Slicer,
     reporter: Reporter,
     point: Bus<Local>,
-    out: Skid,
 }
 
 impl Demodulator {
@@ -64,27 +81,39 @@ impl Demodulator {
             is_ripe: Signal::default(),
             age: Bus::new(AGE_BITS),
             estimate: Estimate::new(),
-            taken: Signal::default(),
-            is_open: Signal::default(),
-            room: Signal::default(),
-            m_axis: StreamOut::new(FrontEnd::OUTPUT),
+            may_begin: Signal::default(),
+            is_known: Signal::default(),
+            is_data: Signal::default(),
+            is_muted: Signal::default(),
+            scale: Bus::new(3),
+            label: Bus::new(32),
+            begins: Signal::default(),
+            frequency: Bus::new(Shape::signed(FREQUENCY_BITS)),
+            gives: Signal::default(),
+            data: Bus::new(32),
+            kind: Bus::new(10),
+            is_framed: Const(plan.is_framed()),
             scaling: Const(stage::SCALING),
             centre: Const(stage::CENTRE),
             phase: Const(stage::PHASE),
             equalised: Const(stage::EQUALISED),
             turned: Const(stage::TURNED),
             sliced: Const(stage::SLICED),
-            profile_at: Const(Expected::BYTES_BITS),
-            pacer: Pacer::new(4),
-            sequencer: Sequencer::new(plan),
+            profile_at: Const(Expected::LENGTH_BITS),
+            pacer: Pacer::new(plan.ticks),
+            tags: Tags::new(),
+            modes: Delay::new(2, stage::TURNED),
+            muted: Delay::new(1, stage::SLICED),
+            is_free: Flag::default(),
+            begins_anew: Signal::default(),
+            scaler: Scaler::new(plan),
             learning: Flag::default(),
             interpolator: Interpolator::new(plan),
-            equaliser: Equaliser::new(),
+            equaliser: Equaliser::new(plan.ticks),
             carrier: Carrier::new(),
             slicer: Slicer::new(plan),
-            reporter: Reporter::new(),
+            reporter: Reporter::new(plan),
             point: Bus::new(10),
-            out: Skid::new(FrontEnd::OUTPUT),
         }
     }
 }
@@ -92,21 +121,34 @@ impl Demodulator {
 impl Logic for Demodulator {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, learning);
-        clock!(self, clock, pacer, sequencer, interpolator, equaliser, carrier, slicer);
-        clock!(self, clock, reporter, out);
+        dff_setup!(self, clock, is_free, learning);
+        clock!(self, clock, pacer, tags, interpolator, equaliser, carrier, slicer);
+        clock!(self, clock, modes, muted, scaler, reporter);
         self.pacer.rst.next = self.rst.val();
         self.pacer.go.next = self.step.val();
-        self.sequencer.rst.next = self.rst.val();
-        self.sequencer.step.next = self.step.val();
-        self.sequencer.is_ripe.next = self.is_ripe.val();
-        self.sequencer.expected.next = self.estimate.expected.val();
-        self.taken.next = self.sequencer.begins.val();
-        self.is_open.next = self.sequencer.is_open.val();
+        self.tags.rst.next = self.rst.val();
+        self.tags.step.next = self.step.val();
+        self.tags.first_is_known.next = self.is_known.val();
+        self.tags.first_is_data.next = self.is_data.val();
+        self.modes.rst.next = false;
+        self.modes.advance.next = self.step.val();
+        self.modes.now.next = self.scale.val().get_bits::<2>(0);
+        self.muted.rst.next = false;
+        self.muted.advance.next = self.step.val();
+        self.muted.now.next = self.is_muted.val().into();
+        self.is_free.d.next = self.may_begin.val() && !self.tags.is_live.val().get_bit(0);
+        self.begins.next = self.is_ripe.val() && self.is_free.q.val();
+        self.begins_anew.next = self.begins.val()
+            && !(self.is_framed.val()
+                && self.estimate.expected.val().get_bit(self.profile_at.val()));
+        self.scaler.step.next = self.step.val();
+        self.scaler.load.next = self.begins_anew.val();
+        self.scaler.above.next = self.estimate.above.val();
+        self.scaler.scale.next = self.scale.val();
         if self.step.val() {
             self.learning.d.next = (self.learning.q.val()
-                || self.sequencer.enters.val().get_bit(self.sliced.val()))
-                && (self.sequencer.is_known.val() | self.sequencer.is_data.val()).get_bit(0);
+                || self.tags.enters.val().get_bit(self.sliced.val()))
+                && (self.tags.is_known.val() | self.tags.is_data.val()).get_bit(0);
         }
         if self.rst.val() {
             self.learning.d.next = false;
@@ -117,38 +159,44 @@ impl Logic for Demodulator {
         self.interpolator.half_step.next = self.half_step.val();
         self.interpolator.count.next = self.count.val();
         self.interpolator.age.next = self.age.val();
-        self.interpolator.begins.next = self.sequencer.begins.val();
-        self.interpolator.scales_anew.next =
-            self.sequencer.enters.val().get_bit(self.scaling.val());
-        self.interpolator.is_live.next = self.sequencer.is_live.val().get_bit(self.scaling.val());
+        self.interpolator.begins.next = self.begins.val();
+        self.interpolator.gain.next = self.scaler.gain.val();
+        self.interpolator.is_live.next = self.tags.is_live.val().get_bit(self.scaling.val());
         self.interpolator.is_learning.next = self.learning.q.val();
         self.interpolator.error.next = self.slicer.timing_error.val();
 
         PaceOut::join(&mut self.pacer.pace, &mut self.equaliser.pace);
         self.equaliser.restart.next = self.rst.val()
-            || (self.step.val() && self.sequencer.leaves.val().get_bit(self.centre.val()));
-        self.equaliser.gear.next = self.slicer.gear.val();
+            || (self.step.val() && self.tags.leaves.val().get_bit(self.centre.val()));
+        if self.is_framed.val() {
+            self.equaliser.restart.next = self.step.val() && self.begins_anew.val();
+        }
+        self.equaliser.gear.next = self.slicer.gears[1].val();
         self.equaliser.is_learning.next = self.learning.q.val();
 
         Estimate::link(&mut self.estimate, &mut self.carrier.estimate);
         self.carrier.step.next = self.step.val();
-        self.carrier.begins.next = self.sequencer.enters.val().get_bit(self.phase.val());
-        self.carrier.gear.next = self.slicer.gear.val();
+        self.carrier.begins.next = self.tags.enters.val().get_bit(self.phase.val());
+        self.carrier.gear.next = self.slicer.gears[0].val();
         self.carrier.phase_error.next = self.slicer.phase_error.val();
 
         self.slicer.step.next = self.step.val();
-        self.slicer.begins.next = self.sequencer.enters.val().get_bit(self.equalised.val());
+        self.slicer.begins.next = self.tags.enters.val().get_bit(self.equalised.val());
         self.slicer.profile.next =
-            self.reporter.expected.val().get_bits::<4>(self.profile_at.val());
-        self.slicer.is_known.next = self.sequencer.is_known.val().get_bit(self.turned.val());
-        self.slicer.is_data.next = self.sequencer.is_data.val().get_bit(self.turned.val());
+            self.estimate.expected.val().get_bits::<4>(self.profile_at.val());
+        self.slicer.mode.next = self.modes.earlier.val();
+        self.slicer.is_known.next = self.tags.is_known.val().get_bit(self.turned.val());
+        self.slicer.is_data.next = self.tags.is_data.val().get_bit(self.turned.val());
 
         Estimate::link(&mut self.estimate, &mut self.reporter.estimate);
         self.reporter.rst.next = self.rst.val();
         self.reporter.step.next = self.step.val();
-        self.reporter.begins.next = self.sequencer.enters.val().get_bit(self.equalised.val());
-        self.reporter.settles.next = self.sequencer.leaves.val().get_bit(self.centre.val());
-        self.reporter.ends.next = self.sequencer.leaves.val().get_bit(self.sliced.val());
+        self.reporter.begins.next = self.tags.enters.val().get_bit(self.equalised.val());
+        self.reporter.errs.next = self.tags.enters.val().get_bit(self.sliced.val() + 1);
+        self.reporter.label.next = self.label.val();
+        self.frequency.next = self.carrier.frequency.val();
+        self.reporter.settles.next = self.tags.leaves.val().get_bit(self.centre.val());
+        self.reporter.ends.next = self.tags.leaves.val().get_bit(self.sliced.val());
         self.reporter.frequency.next = self.carrier.frequency.val();
         for i in 0..(2 * TAPS) {
             self.reporter.taps[i].next = self.equaliser.taps[i].val();
@@ -163,24 +211,21 @@ impl Logic for Demodulator {
             self.reporter.error[i].next = self.slicer.error[i].val();
         }
 
-        self.out.rst.next = self.rst.val();
-        self.room.next = self.out.s_axis.tready.val();
-        StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
         self.point.next = (bit_cast_to(unsigned_cast(self.slicer.point[1].val()), 8) << 4)
             | unsigned_cast(self.slicer.point[0].val());
-        self.out.s_axis.tvalid.next = self.step.val();
-        if self.sequencer.is_data.val().get_bit(self.sliced.val()) {
-            self.out.s_axis.tdata.next =
-                unsigned_cast(bit_cast_to(self.slicer.soft[1].val(), 32) << 16)
-                    | unsigned_cast(bit_cast_to(self.slicer.soft[0].val(), 16));
-            self.out.s_axis.tuser.next = self.point.val() | 0x100;
-        } else if self.sequencer.is_data.val().get_bit(self.turned.val()) {
-            self.out.s_axis.tdata.next = self.reporter.expected.val();
-            self.out.s_axis.tuser.next = self.point.val();
+        self.gives.next = self.step.val();
+        if self.tags.is_data.val().get_bit(self.sliced.val()) {
+            self.gives.next = self.step.val() && !self.muted.earlier.val().any();
+            self.data.next = unsigned_cast(bit_cast_to(self.slicer.soft[1].val(), 32) << 16)
+                | unsigned_cast(bit_cast_to(self.slicer.soft[0].val(), 16));
+            self.kind.next = self.point.val() | 0x100;
+        } else if self.tags.is_data.val().get_bit(self.sliced.val() - 1) {
+            self.data.next = self.reporter.expected.val();
+            self.kind.next = self.point.val();
         } else {
-            self.out.s_axis.tvalid.next = self.step.val() && self.reporter.has_word.val();
-            self.out.s_axis.tdata.next = self.reporter.word.val();
-            self.out.s_axis.tuser.next = 0x200.into();
+            self.gives.next = self.step.val() && self.reporter.has_word.val();
+            self.data.next = self.reporter.word.val();
+            self.kind.next = 0x200.into();
         }
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Equaliser {
     pub pace: Pace,
     /// The newest value, from a register.
     pub value: [Bus<In>; 2],
-    /// The error, turned back, two clocks after a step.
+    /// The error, turned back, a step after the slicer has it.
     pub error: [Bus<In>; 2],
     pub gear: Bus<In>,
     pub is_learning: Signal<In, Bit>,
@@ -46,11 +46,11 @@ pub(super) struct Equaliser {
 }
 
 impl Equaliser {
-    pub fn new() -> Self {
+    pub fn new(ticks: usize) -> Self {
         Self {
             clock: Signal::default(),
             restart: Signal::default(),
-            pace: Pace::new(4),
+            pace: Pace::new(ticks),
             value: rails(|| Bus::new(VALUE)),
             error: rails(|| Bus::new(Shape::signed(TURNED_BACK_BITS))),
             gear: Bus::new(GEAR),
@@ -66,7 +66,7 @@ impl Equaliser {
             turned: rails(|| Reg::new(Shape::signed(TURNED_BACK_BITS + 1))),
             correction: rails(|| Reg::new(CORRECTION)),
             parts: (0..2 * TAPS).map(|part| Part::new(part == 2 * CENTRE)).collect(),
-            filter: ComplexDot::new(TAPS, [WIDTH, USED_BITS], POINT, 4),
+            filter: ComplexDot::new(TAPS, [WIDTH, USED_BITS], POINT, ticks),
         }
     }
 }

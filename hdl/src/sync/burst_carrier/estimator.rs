@@ -1,16 +1,15 @@
-//! A burst's time, level, phase and frequency, within 20 clocks of its capture.
+//! A burst's time, level, phase and frequency, within 22 clocks of its capture.
 
 use airphy_golden::sync::burst_carrier::carrier::{FREQUENCY_BITS, PHASE_BITS};
 use airphy_golden::sync::burst_carrier::detector::COUNT_BITS;
 use airphy_golden::sync::burst_carrier::estimate::{
-    FREQUENCY_SHIFT, GAIN_ADDRESS_BITS, GAIN_BITS, LEAN_BITS, PLACE_BITS, TURN_BITS, faintest,
-    gain, leaning, turning,
+    DEAD_BITS, LEAN_BITS, PLACE_BITS, TURN_BITS, faintest, frequency_shifts, leaning, turning,
 };
 use airphy_golden::sync::burst_carrier::{BurstPlan, Expected};
 use airphy_golden::sync::burst_ofdm::angle::ANGLE_BITS;
 
 use super::correlator::SUM;
-use super::detector::LOG_BITS;
+use super::power::LOG_BITS;
 use super::{by_profile, pack, rails};
 use crate::dsp::narrow::Narrow;
 use crate::prelude::*;
@@ -21,8 +20,8 @@ const TIME_BITS: usize = COUNT_BITS + PLACE_BITS;
 pub(super) const LEVEL_BITS: usize = LOG_BITS + 1;
 const LOSS_BITS: usize = 7;
 const OFFSET_BITS: usize = PLACE_BITS + 1;
-/// A level with a sign.
-const SIGNED_BITS: usize = LEVEL_BITS + 1;
+/// The bits of a difference of levels, in two's complement.
+pub(super) const ABOVE: usize = LEVEL_BITS + 1;
 
 macro_rules! estimate_port {
     ($name:ident, $other:literal, $direction:ident) => {
@@ -34,7 +33,7 @@ macro_rules! estimate_port {
             pub place: Bus<$direction>,
             pub moment: Bus<$direction>,
             pub level: Bus<$direction>,
-            pub gain: Bus<$direction>,
+            pub above: Bus<$direction>,
             pub phase: Bus<$direction>,
             pub frequency: Bus<$direction>,
         }
@@ -46,7 +45,7 @@ macro_rules! estimate_port {
                     place: Bus::new(Shape::signed(OFFSET_BITS)),
                     moment: Bus::new(TIME_BITS),
                     level: Bus::new(LEVEL_BITS),
-                    gain: Bus::new(GAIN_BITS),
+                    above: Bus::new(ABOVE),
                     phase: Bus::new(Shape::signed(PHASE_BITS)),
                     frequency: Bus::new(Shape::signed(FREQUENCY_BITS)),
                 }
@@ -72,13 +71,18 @@ pub(super) struct Estimator {
     pub logarithms: Vec<Bus<In>>,
     pub count: Bus<In>,
     pub expected: Bus<In>,
+    pub has_hint: Signal<In, Bit>,
+    pub hint: Bus<In>,
     pub estimate: EstimateOut,
+    is_framed: Const<bool>,
     place_bits: Const<usize>,
     loss_bits: Const<usize>,
     profile_at: Const<usize>,
     turn_at: Const<usize>,
-    gain_address_bits: Const<usize>,
-    frequency_shift: Const<usize>,
+    dead_bits: Const<usize>,
+    frequency_shifts: Vec<Const<usize>>,
+    /// Half of a half's symbols are four, and two to this power.
+    run_up_shift: Const<usize>,
     phase_shift: Const<usize>,
     eighth_turn: Const<usize>,
     // What `load` captures.
@@ -101,8 +105,10 @@ pub(super) struct Estimator {
     level: Reg,
     faintest: Table,
     above: Reg,
-    gain_address: Reg,
-    gains: Rom,
+    terms: Vec<Bus<Local>>,
+    measured: Reg,
+    frequency: Reg,
+    halfway: Reg,
     centre: Reg,
     run_up: Reg,
     phase: Reg,
@@ -115,7 +121,7 @@ impl Estimator {
         };
         let leanings = signed_addresses(LEAN_BITS).map(|lean| entry(leaning(plan.rolloff, lean)));
         let turnings = signed_addresses(TURN_BITS).map(|turn| entry(turning(plan, turn)));
-        let phase = Shape::signed(PHASE_BITS);
+        let [phase, frequency] = [PHASE_BITS, FREQUENCY_BITS].map(Shape::signed);
         Self {
             clock: Signal::default(),
             load: Signal::default(),
@@ -123,13 +129,17 @@ impl Estimator {
             logarithms: (0..3).map(|_| Bus::new(LOG_BITS)).collect(),
             count: Bus::new(COUNT_BITS),
             expected: Bus::new(Expected::BITS),
+            has_hint: Signal::default(),
+            hint: Bus::new(frequency),
             estimate: EstimateOut::new(),
+            is_framed: Const(plan.is_framed()),
             place_bits: Const(PLACE_BITS),
             loss_bits: Const(LOSS_BITS),
-            profile_at: Const(Expected::BYTES_BITS),
+            profile_at: Const(Expected::LENGTH_BITS),
             turn_at: Const(ANGLE_BITS - TURN_BITS),
-            gain_address_bits: Const(GAIN_ADDRESS_BITS),
-            frequency_shift: Const(FREQUENCY_SHIFT),
+            dead_bits: Const(DEAD_BITS),
+            frequency_shifts: frequency_shifts(plan).iter().copied().map(Const).collect(),
+            run_up_shift: Const((plan.half() / 2 - 4).ilog2() as usize),
             phase_shift: Const(PHASE_BITS - ANGLE_BITS),
             eighth_turn: Const(1 << (ANGLE_BITS - 3)),
             parts: (0..4).map(|_| Reg::new(SUM)).collect(),
@@ -148,10 +158,12 @@ impl Estimator {
             turnings: Table::new(LOSS_BITS + OFFSET_BITS, turnings),
             turned: Reg::new(LOSS_BITS + OFFSET_BITS),
             level: Reg::new(LEVEL_BITS),
-            faintest: by_profile(plan, SIGNED_BITS, |profile| faintest(profile).into()),
-            above: Reg::new(SIGNED_BITS),
-            gain_address: Reg::new(GAIN_ADDRESS_BITS),
-            gains: Rom::new(GAIN_BITS, (0..1 << GAIN_ADDRESS_BITS).map(|above| gain(above).into())),
+            faintest: by_profile(plan, ABOVE, |profile| faintest(plan, profile).into()),
+            above: Reg::new(ABOVE),
+            terms: (0..=frequency_shifts(plan).len()).map(|_| Bus::new(frequency)).collect(),
+            measured: Reg::new(frequency),
+            frequency: Reg::new(frequency),
+            halfway: Reg::new(phase),
             centre: Reg::new(phase),
             run_up: Reg::new(phase),
             phase: Reg::new(phase),
@@ -163,9 +175,9 @@ impl Logic for Estimator {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, peak, difference, counted, wanted, clocks, place, moment, leaned);
-        dff_setup!(self, clock, turn, turned, level, above, gain_address);
+        dff_setup!(self, clock, turn, turned, level, above, measured, frequency, halfway);
         dff_setup!(self, clock, centre, run_up, phase);
-        clock!(self, clock, lean, leanings, gains);
+        clock!(self, clock, lean, leanings);
         for i in 0..4 {
             self.parts[i].clock.next = self.clock.val();
             self.parts[i].d.next = self.parts[i].q.val();
@@ -198,6 +210,10 @@ impl Logic for Estimator {
             self.leanings.data.val().get_bits::<OFFSET_BITS>(self.loss_bits.val())
                 - self.turned.q.val().get_bits::<OFFSET_BITS>(self.loss_bits.val()),
         );
+        if self.is_framed.val() && self.wanted.q.val().get_bit(self.profile_at.val()) {
+            self.place.d.next =
+                signed_cast(self.leanings.data.val().get_bits::<OFFSET_BITS>(self.loss_bits.val()));
+        }
         self.moment.d.next =
             self.counted.q.val() + unsigned_cast(bit_cast_to(self.place.q.val(), TIME_BITS));
         self.leaned.d.next = self.peak.q.val() + self.leanings.data.val().get_bits::<LOSS_BITS>(0);
@@ -209,29 +225,37 @@ impl Logic for Estimator {
         self.level.d.next = self.leaned.q.val() + self.turned.q.val().get_bits::<LOSS_BITS>(0);
         self.faintest.address.next = self.wanted.q.val().get_bits::<4>(self.profile_at.val());
         self.above.d.next = self.level.q.val() - self.faintest.data.val();
-        self.gain_address.d.next = bit_cast_to(self.above.q.val(), GAIN_ADDRESS_BITS);
-        if signed_cast(self.above.q.val()) < 0 {
-            self.gain_address.d.next = 0.into();
-        } else if (self.above.q.val() >> self.gain_address_bits.val()).any() {
-            self.gain_address.d.next = 0x3ff.into();
-        }
-        self.gains.read.next = true;
-        self.gains.address.next = self.gain_address.q.val();
 
-        self.estimate.frequency.next =
-            bit_cast_to(self.turn.q.val(), FREQUENCY_BITS) << self.frequency_shift.val();
+        self.terms[0].next = 0.into();
+        for i in 0..self.frequency_shifts.len() {
+            self.terms[i + 1].next = self.terms[i].val()
+                + (bit_cast_to(self.turn.q.val(), FREQUENCY_BITS)
+                    << self.frequency_shifts[i].val());
+            self.measured.d.next = self.terms[i + 1].val();
+        }
+        self.frequency.d.next = self.measured.q.val();
+        if self.has_hint.val() {
+            self.frequency.d.next = self.hint.val();
+        } else if self.is_framed.val()
+            && ((self.turn.q.val() >> self.dead_bits.val()).all()
+                || !(self.turn.q.val() >> self.dead_bits.val()).any())
+        {
+            self.frequency.d.next = 0.into();
+        }
         self.centre.d.next =
             bit_cast_to(self.cordics[0].angle.val() - self.eighth_turn.val(), PHASE_BITS)
                 << self.phase_shift.val();
-        self.run_up.d.next = (bit_cast_to(self.estimate.frequency.val(), PHASE_BITS) << 3)
-            - (self.estimate.frequency.val() >> 1);
+        self.halfway.d.next = (bit_cast_to(self.frequency.q.val(), PHASE_BITS) << 2)
+            + (bit_cast_to(self.frequency.q.val(), PHASE_BITS) << self.run_up_shift.val());
+        self.run_up.d.next = self.halfway.q.val() - (self.frequency.q.val() >> 1);
         self.phase.d.next = self.centre.q.val() - self.run_up.q.val();
 
         self.estimate.expected.next = self.wanted.q.val();
         self.estimate.place.next = self.place.q.val();
         self.estimate.moment.next = self.moment.q.val();
         self.estimate.level.next = self.level.q.val();
-        self.estimate.gain.next = self.gains.data.val();
+        self.estimate.above.next = self.above.q.val();
+        self.estimate.frequency.next = self.frequency.q.val();
         self.estimate.phase.next = self.phase.q.val();
     }
 }

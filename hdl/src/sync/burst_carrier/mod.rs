@@ -1,29 +1,30 @@
 //! The front end for bursts of a single carrier. Its model explains each block.
 //!
-//! The detector moves on half-symbol steps, which are two clocks or more apart, and the demodulator
-//! on every second of them. The model has the registers that load on a step. Between two of those
-//! stand up to three that load on every clock: they have settled by the next step, and so only
-//! shorten the paths.
+//! The detector moves on half-symbol steps, and the demodulator on every second of them. The model
+//! has the registers that load on a step. Between two of the demodulator's stands at most one that
+//! loads on every clock: it has settled by the next step, and so only shortens the paths.
 
 mod carrier;
 mod correlator;
+mod datapath;
 mod demodulator;
 mod detector;
 mod equaliser;
 mod estimator;
 mod interpolator;
+mod power;
 mod reporter;
 mod sampler;
+mod scaler;
 mod sequencer;
 mod slicer;
+mod tags;
 
 use airphy_golden::sync::burst_carrier::{BurstPlan, Expected, Profile};
 use airphy_golden::sync::continuous::WIDTH;
 
-use self::demodulator::Demodulator;
-use self::detector::Detector;
-use self::estimator::EstimateOut;
-use self::sampler::Sampler;
+pub(crate) use self::datapath::{Datapath, Orders};
+pub(crate) use self::sequencer::Sequencer;
 use super::{pack, phasors, rails};
 use crate::prelude::*;
 
@@ -32,7 +33,11 @@ const VALUE: Shape = Shape::signed(WIDTH);
 /// I or Q of a point.
 const LEVEL: Shape = Shape::signed(4);
 const GEAR: Shape = Shape::unsigned(3);
-const SAMPLES: Layout = Layout::new(32).with_user(Expected::BITS);
+
+/// The input's signals. A frame describes itself, so its samples have no `tuser`.
+pub(crate) fn samples(plan: &BurstPlan) -> Layout {
+    Layout::new(32).with_user(if plan.is_framed() { 0 } else { Expected::BITS })
+}
 
 /// What `entry` gives for each number of a profile.
 fn by_profile(plan: &BurstPlan, shape: impl Into<Shape>, entry: impl Fn(&Profile) -> i64) -> Table {
@@ -40,7 +45,7 @@ fn by_profile(plan: &BurstPlan, shape: impl Into<Shape>, entry: impl Fn(&Profile
 }
 
 /// Samples in, with I in the low 16 bits, Q in the high and an `Expected` in `tuser`; and the
-/// beats of the model's `Given` out.
+/// beats of the model's `Given` out. A symbol must last four clocks, so that those have room.
 #[derive(LogicBlock)]
 pub struct FrontEnd {
     /// The clock.
@@ -51,9 +56,9 @@ pub struct FrontEnd {
     pub s_axis: StreamIn,
     /// Starts, symbols and the words of reports.
     pub m_axis: StreamOut,
-    sampler: Sampler,
-    detector: Detector,
-    demodulator: Demodulator,
+    datapath: Datapath,
+    sequencer: Sequencer,
+    out: Skid,
 }
 
 impl FrontEnd {
@@ -62,7 +67,7 @@ impl FrontEnd {
 
     /// The clock of the beat that the sample of this number causes, when nothing stalls.
     pub fn clock_of(plan: &BurstPlan, sample: u64) -> u64 {
-        sample * plan.pace as u64 + 4
+        Datapath::clock_of(plan, sample) + 1
     }
 
     /// A front end for `plan`.
@@ -70,11 +75,11 @@ impl FrontEnd {
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
-            s_axis: StreamIn::new(SAMPLES),
+            s_axis: StreamIn::new(samples(plan)),
             m_axis: StreamOut::new(Self::OUTPUT),
-            sampler: Sampler::new(plan),
-            detector: Detector::new(plan),
-            demodulator: Demodulator::new(plan),
+            datapath: Datapath::new(plan),
+            sequencer: Sequencer::new(plan),
+            out: Skid::new(Self::OUTPUT),
         }
     }
 }
@@ -84,28 +89,16 @@ impl_core!(FrontEnd);
 impl Logic for FrontEnd {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, sampler, detector, demodulator);
-        StreamIn::link(&mut self.s_axis, &mut self.sampler.s_axis);
-        StreamOut::link(&mut self.m_axis, &mut self.demodulator.m_axis);
-        self.sampler.rst.next = self.rst.val();
-        self.sampler.room.next = self.demodulator.room.val();
-
-        self.detector.rst.next = self.rst.val();
-        self.detector.step.next = self.sampler.half_step.val();
-        self.detector.expected.next = self.sampler.expected.val();
-        self.detector.is_open.next = self.demodulator.is_open.val();
-        self.detector.taken.next = self.demodulator.taken.val();
-        EstimateOut::join(&mut self.detector.estimate, &mut self.demodulator.estimate);
-
-        self.demodulator.rst.next = self.rst.val();
-        self.demodulator.half_step.next = self.sampler.half_step.val();
-        self.demodulator.step.next = self.sampler.symbol_step.val();
-        self.demodulator.count.next = self.detector.count.val();
-        self.demodulator.is_ripe.next = self.detector.is_ripe.val();
-        self.demodulator.age.next = self.detector.age.val();
-        for i in 0..2 {
-            self.detector.value[i].next = self.sampler.value[i].val();
-            self.demodulator.value[i].next = self.sampler.value[i].val();
-        }
+        clock!(self, clock, datapath, sequencer, out);
+        StreamIn::link(&mut self.s_axis, &mut self.datapath.s_axis);
+        Orders::join(&mut self.sequencer.orders, &mut self.datapath.orders);
+        self.datapath.rst.next = self.rst.val();
+        self.datapath.room.next = self.out.s_axis.tready.val();
+        self.sequencer.rst.next = self.rst.val();
+        self.out.rst.next = self.rst.val();
+        self.out.s_axis.tvalid.next = self.datapath.gives.val();
+        self.out.s_axis.tdata.next = self.datapath.data.val();
+        self.out.s_axis.tuser.next = self.datapath.kind.val();
+        StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
     }
 }

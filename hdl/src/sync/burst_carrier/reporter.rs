@@ -1,10 +1,10 @@
 //! Gathers a burst's report, and gives it a word a step.
 
-use airphy_golden::sync::burst_carrier::Expected;
 use airphy_golden::sync::burst_carrier::carrier::FREQUENCY_BITS;
 use airphy_golden::sync::burst_carrier::demodulator::ERROR_BITS;
 use airphy_golden::sync::burst_carrier::equaliser::TAPS;
 use airphy_golden::sync::burst_carrier::report::{ENERGY_DROPPED, FREQUENCY_DROPPED, WORDS};
+use airphy_golden::sync::burst_carrier::{BurstPlan, Expected};
 
 use super::equaliser::USED;
 use super::estimator::{Estimate, LEVEL_BITS};
@@ -21,17 +21,21 @@ pub(super) struct Reporter {
     pub rst: Signal<In, Bit>,
     pub step: Signal<In, Bit>,
     pub estimate: Estimate,
-    /// On this step a burst reaches the slicer, its taps are final, or its last symbol is given.
+    /// On this step a burst reaches the slicer, has its first error, has its final taps, or gives
+    /// its last symbol.
     pub begins: Signal<In, Bit>,
+    pub errs: Signal<In, Bit>,
     pub settles: Signal<In, Bit>,
     pub ends: Signal<In, Bit>,
     pub taps: Vec<Bus<In>>,
     pub error: [Bus<In>; 2],
     pub frequency: Bus<In>,
+    pub label: Bus<In>,
     /// That of the burst at the slicer.
     pub expected: Bus<Out>,
     pub has_word: Signal<Out, Bit>,
     pub word: Bus<Out>,
+    is_framed: Const<bool>,
     energy_at: Const<usize>,
     frequency_at: Const<usize>,
     fields_at: Const<usize>,
@@ -52,7 +56,7 @@ pub(super) struct Reporter {
 }
 
 impl Reporter {
-    pub fn new() -> Self {
+    pub fn new(plan: &BurstPlan) -> Self {
         let (word, number) = (Shape::signed(16), Shape::up_to(WORDS - 1));
         Self {
             clock: Signal::default(),
@@ -60,14 +64,17 @@ impl Reporter {
             step: Signal::default(),
             estimate: Estimate::new(),
             begins: Signal::default(),
+            errs: Signal::default(),
             settles: Signal::default(),
             ends: Signal::default(),
             taps: (0..2 * TAPS).map(|_| Bus::new(USED)).collect(),
             error: rails(|| Bus::new(Shape::signed(ERROR_BITS))),
             frequency: Bus::new(Shape::signed(FREQUENCY_BITS)),
+            label: Bus::new(32),
             expected: Bus::new(Expected::BITS),
             has_word: Signal::default(),
             word: Bus::new(16),
+            is_framed: Const(plan.is_framed()),
             energy_at: Const(ENERGY_DROPPED),
             frequency_at: Const(FREQUENCY_DROPPED),
             fields_at: Const(2 * TAPS),
@@ -96,13 +103,15 @@ impl Logic for Reporter {
             self.squares[i].clock.next = self.clock.val();
             self.squares[i].d.next = self.error[i].val() * self.error[i].val();
         }
-        self.square.d.next = unsigned_cast(self.squares[0].q.val() + self.squares[1].q.val());
         if self.step.val() {
+            self.square.d.next = unsigned_cast(self.squares[0].q.val() + self.squares[1].q.val());
             self.energy.d.next = self.energy.q.val() + self.square.q.val();
             if self.begins.val() {
                 self.wanted.d.next = self.estimate.expected.val();
                 self.moment.d.next = self.estimate.moment.val();
                 self.level.d.next = self.estimate.level.val();
+            }
+            if self.errs.val() {
                 self.energy.d.next = 0.into();
             }
             self.number.d.next = self.number.q.val() + 1;
@@ -122,6 +131,10 @@ impl Logic for Reporter {
         self.fields[3].next = self.energy.q.val().get_bits::<16>(self.energy_at.val() + 16);
         self.fields[4].next = self.wanted.q.val().get_bits::<16>(0);
         self.fields[5].next = self.wanted.q.val().get_bits::<8>(16);
+        if self.is_framed.val() {
+            self.fields[4].next = self.label.val().get_bits::<16>(0);
+            self.fields[5].next = self.label.val().get_bits::<16>(16);
+        }
         self.fields[6].next = self.level.q.val();
         self.fields[7].next =
             unsigned_cast(self.frequency.val().get_bits::<16>(self.frequency_at.val()));

@@ -3,7 +3,7 @@
 use airphy_golden::sync::burst_carrier::detector::first_count;
 use airphy_golden::sync::burst_carrier::{BurstPlan, Expected};
 
-use super::{SAMPLES, VALUE, rails};
+use super::{VALUE, rails, samples};
 use crate::dsp::delay::Delay;
 use crate::dsp::pacer::Pacer;
 use crate::prelude::*;
@@ -11,8 +11,7 @@ use crate::sync::continuous::matched::MatchedFilter;
 use crate::sync::continuous::resampler::Resampler;
 
 /// Each step enables thousands of flip-flops, so it comes straight from a register: the resampler's
-/// a clock after `room` was seen, and the others two. Beats are four clocks apart, so the room is
-/// still there.
+/// a clock after `room` was seen, and the others two.
 #[derive(LogicBlock)]
 pub(super) struct Sampler {
     pub clock: Signal<In, Clock>,
@@ -48,7 +47,7 @@ impl Sampler {
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
-            s_axis: StreamIn::new(SAMPLES),
+            s_axis: StreamIn::new(samples(plan)),
             room: Signal::default(),
             half_step: Signal::default(),
             symbol_step: Signal::default(),
@@ -57,8 +56,8 @@ impl Sampler {
             dropped: Const(plan.dropped_bits()),
             places: if plan.invert { [16, 0] } else { [0, 16] }.map(Const),
             starts_on_symbol: Const(starts_on_symbol),
-            intake: Skid::new(SAMPLES),
-            pacer: Pacer::new(plan.pace),
+            intake: Skid::new(samples(plan)),
+            pacer: Pacer::new(plan.pace()),
             stepping: Flag::default(),
             sample: Reg::new(32),
             resampler: Resampler::new(plan.sps),

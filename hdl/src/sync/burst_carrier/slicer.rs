@@ -1,13 +1,12 @@
 //! A symbol's point and its error, and what that error says of the phase and the time.
 
-use airphy_golden::dsp::qam::Modulation;
 use airphy_golden::sync::burst_carrier::demodulator::{
-    ERROR_BITS, GEAR_BITS, INDEX_BITS, UNIT_BITS, gear, nearest,
+    ERROR_BITS, GEAR_BITS, INDEX_BITS, UNIT_BITS, gear, lowest_gear, nearest,
 };
 use airphy_golden::sync::burst_carrier::{BurstPlan, Expected, Profile};
 use airphy_golden::sync::continuous::WIDTH;
 
-use super::{GEAR, LEVEL, VALUE, by_profile, pack, rails};
+use super::{GEAR, LEVEL, VALUE, pack, rails};
 use crate::dsp::narrow::Narrow;
 use crate::prelude::*;
 
@@ -24,27 +23,28 @@ pub(super) struct Slicer {
     pub clock: Signal<In, Clock>,
     pub step: Signal<In, Bit>,
     pub begins: Signal<In, Bit>,
+    /// That of the burst that begins.
     pub profile: Bus<In>,
+    pub mode: Bus<In>,
     pub is_known: Signal<In, Bit>,
     pub is_data: Signal<In, Bit>,
     pub value: [Bus<In>; 2],
-    pub gear: Bus<Out>,
+    /// The carrier's, and the equaliser's.
+    pub gears: [Bus<Out>; 2],
     pub soft: [Bus<Out>; 2],
     pub point: [Bus<Out>; 2],
     pub error: [Bus<Out>; 2],
-    /// These come a clock and two clocks after the step.
+    /// These come a clock and a step after the error.
     pub phase_error: Bus<Out>,
     pub timing_error: Bus<Out>,
     top: Const<usize>,
     gear_at: Const<usize>,
     place_bits: Const<usize>,
     index: Reg,
-    gears: Table,
+    gearbox: Table,
     geared: Reg,
     numbers: Table,
     number: Reg,
-    modes: Table,
-    mode: Reg,
     preambles: Rom,
     known: Reg,
     rails: [Rail; 2],
@@ -64,16 +64,21 @@ impl Slicer {
             points
         };
         let numbers = (0..1 << Expected::PROFILE_BITS).map(|number: i64| number.min(last));
-        let gears = (0..=1 << (INDEX_BITS - GEAR_BITS)).map(|count| gear(count) as i64);
+        let gears = |address: usize| {
+            let lowest = lowest_gear(plan, plan.is_framed() && address >= 32);
+            let own = gear((address % 32).min(1 << (INDEX_BITS - GEAR_BITS)));
+            pack([own, own.max(lowest)].map(|gear| (gear as i64, GEAR.width())))
+        };
         Self {
             clock: Signal::default(),
             step: Signal::default(),
             begins: Signal::default(),
             profile: Bus::new(Expected::PROFILE_BITS),
+            mode: Bus::new(2),
             is_known: Signal::default(),
             is_data: Signal::default(),
             value: rails(|| Bus::new(VALUE)),
-            gear: Bus::new(GEAR),
+            gears: rails(|| Bus::new(GEAR)),
             soft: rails(|| Bus::new(VALUE)),
             point: rails(|| Bus::new(LEVEL)),
             error: rails(|| Bus::new(ERROR)),
@@ -83,12 +88,10 @@ impl Slicer {
             gear_at: Const(GEAR_BITS),
             place_bits: Const(PLACE_BITS),
             index: Reg::new(INDEX_BITS + 1),
-            gears: Table::new(GEAR, gears),
-            geared: Reg::new(GEAR),
+            gearbox: Table::new(2 * GEAR.width(), (0..64).map(gears)),
+            geared: Reg::new(2 * GEAR.width()),
             numbers: Table::new(Expected::PROFILE_BITS, numbers),
             number: Reg::new(Expected::PROFILE_BITS + PLACE_BITS),
-            modes: by_profile(plan, 2, |profile| profile.modulation.bits() as i64 / 2 - 1),
-            mode: Reg::new(2),
             preambles: Rom::new(2 * LEVEL.width(), plan.profiles.iter().flat_map(points)),
             known: Reg::new(2 * LEVEL.width()),
             rails: rails(Rail::new),
@@ -102,13 +105,11 @@ impl Slicer {
 impl Logic for Slicer {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, index, geared, number, mode, known, phase, timing);
+        dff_setup!(self, clock, index, geared, number, known, phase, timing);
         clock!(self, clock, preambles);
         self.numbers.address.next = self.profile.val();
-        self.number.d.next = self.numbers.data.val();
-        self.modes.address.next = self.profile.val();
-        self.mode.d.next = self.modes.data.val();
-        self.gears.address.next = self.index.q.val().get_bits::<5>(self.gear_at.val());
+        self.gearbox.address.next = (self.number.q.val().get_bits::<6>(0) << 5)
+            | self.index.q.val().get_bits::<5>(self.gear_at.val());
         self.preambles.read.next = true;
         self.preambles.address.next = bit_cast_to(
             (self.number.q.val() << self.place_bits.val())
@@ -117,18 +118,20 @@ impl Logic for Slicer {
         );
         if self.step.val() {
             self.known.d.next = self.preambles.data.val();
-            self.geared.d.next = self.gears.data.val();
+            self.geared.d.next = self.gearbox.data.val();
+            self.timing.d.next = self.likenesses[0].q.val() + self.likenesses[1].q.val();
             if self.begins.val() {
+                self.number.d.next = self.numbers.data.val();
                 self.index.d.next = 0.into();
             } else if !self.index.q.val().get_bit(self.top.val()) {
                 self.index.d.next = self.index.q.val() + 1;
             }
         }
-        self.gear.next = self.geared.q.val();
         for i in 0..2 {
+            self.gears[i].next = self.geared.q.val().get_bits::<3>(3 * i);
             self.rails[i].clock.next = self.clock.val();
             self.rails[i].step.next = self.step.val();
-            self.rails[i].mode.next = self.mode.q.val();
+            self.rails[i].mode.next = self.mode.val();
             self.rails[i].is_known.next = self.is_known.val();
             self.rails[i].is_data.next = self.is_data.val();
             self.rails[i].known.next = signed_cast(self.known.q.val().get_bits::<4>(4 * i));
@@ -141,7 +144,6 @@ impl Logic for Slicer {
             self.likenesses[i].d.next = self.rails[i].late.val() - self.rails[i].early.val();
         }
         self.phase.d.next = self.rails[1].across.val() - self.rails[0].across.val();
-        self.timing.d.next = self.likenesses[0].q.val() + self.likenesses[1].q.val();
         self.phase_error.next = self.phase.q.val();
         self.timing_error.next = self.timing.q.val();
     }
@@ -168,7 +170,10 @@ struct Rail {
     pub early: Bus<Out>,
     unit_bits: Const<usize>,
     levels: Table,
+    /// The decided stage.
+    turned: Reg,
     wanted: Reg,
+    is_active: Flag,
     difference: Reg,
     held: Reg,
     decided: Reg,
@@ -179,8 +184,7 @@ struct Rail {
 
 impl Rail {
     fn new() -> Self {
-        let levels = |modulation| (0..8).chain(-8..0).map(move |it| nearest(modulation, it).into());
-        let modes = [Modulation::Qpsk, Modulation::Qam16, Modulation::Qam64];
+        let levels = |mode| (0..8).chain(-8..0).map(move |it| nearest(mode, it).into());
         Self {
             clock: Signal::default(),
             step: Signal::default(),
@@ -197,8 +201,10 @@ impl Rail {
             late: Bus::new(DETECTED),
             early: Bus::new(DETECTED),
             unit_bits: Const(UNIT_BITS),
-            levels: Table::new(LEVEL, modes.into_iter().flat_map(levels)),
+            levels: Table::new(LEVEL, (0..3).flat_map(levels)),
+            turned: Reg::new(VALUE),
             wanted: Reg::new(LEVEL),
+            is_active: Flag::default(),
             difference: Reg::new(Shape::signed(DIFFERENCE_BITS)),
             held: Reg::new(VALUE),
             decided: Reg::new(LEVEL),
@@ -213,22 +219,25 @@ impl Logic for Rail {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, wanted, difference, held, decided, earlier_error, was_negative);
+        dff_setup!(self, clock, turned, is_active);
         clock!(self, clock, distance);
         self.levels.address.next = (bit_cast_to(self.mode.val(), 6) << 4)
             | unsigned_cast(self.value.val().get_bits::<4>(self.unit_bits.val() + 1));
-        self.wanted.d.next = 0.into();
-        if self.is_known.val() {
-            self.wanted.d.next = self.known.val();
-        } else if self.is_data.val() {
-            self.wanted.d.next = self.levels.data.val();
-        }
-        self.difference.d.next = self.value.val()
+        self.difference.d.next = self.turned.q.val()
             - (bit_cast_to(self.wanted.q.val(), DIFFERENCE_BITS) << self.unit_bits.val());
         self.distance.step.next = self.step.val();
-        self.distance.rst.next = self.step.val() && !self.is_known.val() && !self.is_data.val();
+        self.distance.rst.next = self.step.val() && !self.is_active.q.val();
         self.distance.wide.next = self.difference.q.val();
         if self.step.val() {
-            self.held.d.next = self.value.val();
+            self.turned.d.next = self.value.val();
+            self.is_active.d.next = self.is_known.val() || self.is_data.val();
+            self.wanted.d.next = 0.into();
+            if self.is_known.val() {
+                self.wanted.d.next = self.known.val();
+            } else if self.is_data.val() {
+                self.wanted.d.next = self.levels.data.val();
+            }
+            self.held.d.next = self.turned.q.val();
             self.decided.d.next = self.wanted.q.val();
             self.earlier_error.d.next = self.distance.narrow.val();
             self.was_negative.d.next = self.decided.q.val() < 0;

@@ -75,7 +75,7 @@ impl Demapper {
             Given::Start { expected, reference } => {
                 self.number = expected.profile.min(self.profiles.len() - 1);
                 let Profile { map, seed, .. } = self.profiles[self.number].0;
-                (self.left, self.count, self.scrambler) = (expected.bytes, 0, seed);
+                (self.left, self.count, self.scrambler) = (expected.length, 0, seed);
                 self.quadrant = map.quadrant(self.label(reference));
                 (0, None)
             }

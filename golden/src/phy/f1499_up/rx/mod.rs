@@ -51,7 +51,7 @@ impl RxPlan {
 
     /// What to expect in a grant of so many mini-`slots` with the `profile` of this number.
     pub fn expected(&self, profile: usize, slots: u8) -> Expected {
-        Expected { profile, bytes: self.phy.codewords(self.profile(profile), slots).coded_bytes() }
+        Expected { profile, length: self.phy.codewords(self.profile(profile), slots).coded_bytes() }
     }
 
     /// What to expect in the equal grants of the settings.

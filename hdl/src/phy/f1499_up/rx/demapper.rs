@@ -8,7 +8,7 @@ use crate::prelude::*;
 use crate::sync::burst_carrier::FrontEnd;
 use crate::sync::pack;
 
-const BYTES_BITS: usize = Expected::BYTES_BITS;
+const BYTES_BITS: usize = Expected::LENGTH_BITS;
 
 /// A label with its first two bits in bits 5 and 4. A differential map has its quadrant's number there.
 fn spread_label(profile: &Profile, address: usize) -> i64 {
