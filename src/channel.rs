@@ -135,7 +135,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
     let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
     signal.is_ofdm = is_ofdm;
-    let fixed = (info.phy.as_deref() == Some(upstream::NAME)).then_some(f1499_up::ROLLOFF);
+    let fixed = (info.phy.as_deref() == Some(upstream::NAMES[0])).then_some(f1499_up::ROLLOFF);
     signal.rolloff = known.get("rolloff")?.or(fixed).unwrap_or(signal.rolloff);
     impairments.check(&signal).map_err(flag_error)?;
 

@@ -2,6 +2,7 @@
 
 mod ber;
 mod build;
+mod cell;
 mod channel;
 mod cosim;
 mod doctor;
@@ -53,6 +54,7 @@ enum Command {
     Measure(measure::Args),
     Ber(Box<ber::Args>),
     Ranging(ranging::Args),
+    Cell(cell::Args),
     Cosim(cosim::Args),
     Synth(synth::Args),
     Build(Box<build::Args>),
@@ -76,6 +78,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Measure(args) => measure::run(&args, reporter),
         Command::Ber(args) => ber::run(&args, reporter),
         Command::Ranging(args) => ranging::run(&args, reporter),
+        Command::Cell(args) => cell::run(&args, reporter),
         Command::Cosim(args) => cosim::run(&args, reporter),
         Command::Synth(args) => synth::run(&args, reporter),
         Command::Build(args) => build::run(&args, reporter),

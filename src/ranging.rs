@@ -1,24 +1,27 @@
 //! `airphy ranging`.
 
-use airphy_golden::phy::f1499_up::{Contents, F1499UpSettings};
-use airphy_sim::catalogue;
-use airphy_sim::catalogue::f1499_up_rx::Rx;
+use airphy_golden::phy::qam_burst::Contents;
+use airphy_golden::phy::upstream::RxPlan;
+use airphy_sim::catalogue::upstream_rx::Rx;
 use airphy_sim::cosim::{self, EngineKind};
-use airphy_sim::upstream::NAME;
 use airphy_sim::upstream::ranging::{self, Cell, Errors, Site, Traffic};
+use airphy_sim::upstream::{self, NAMES};
 use anyhow::{Result, bail, ensure};
 use clap::value_parser;
 use serde_json::json;
 
 use crate::engine::Kind;
 use crate::impairments::decibels;
-use crate::parameters::Parameters;
+use crate::parameters::{Parameters, end_of};
 use crate::report::{CheckFailed, Reporter};
 
-/// Simulate an f1499-up cell: range its modems by the receiver's reports, then share the channel
+/// Simulate an upstream: range its modems by the receiver's reports, then share the channel
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  airphy ranging -p mod=16qam --modems 6 --engine rtl")]
 pub(crate) struct Args {
+    /// The PHY
+    #[arg(default_value = NAMES[0], value_parser = NAMES)]
+    phy: String,
     /// The modems, each at a random distance, level and frequency, and with an echo
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(1..=256))]
     modems: u16,
@@ -51,6 +54,14 @@ fn simulate(args: &Args, receiver: &Rx) -> Result<(Vec<Site>, Rounds, Traffic), 
     Ok((cell.sites, rounds, traffic))
 }
 
+/// A difference between circuit and model is a failed check, and no fault of the user's.
+pub(crate) fn judged(error: ranging::Error) -> anyhow::Error {
+    match error {
+        ranging::Error::Engine(cosim::Error::Failed(how)) => CheckFailed(how.to_string()).into(),
+        other => other.into(),
+    }
+}
+
 fn table(sites: &[Site], rounds: &Rounds) -> String {
     let mut text =
         "Modem    km  Round  Late, symbols  Power, dB  Carrier, Hz  Echo, dB  MER, dB\n".to_owned();
@@ -70,21 +81,18 @@ fn table(sites: &[Site], rounds: &Rounds) -> String {
 }
 
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
-    let settings: F1499UpSettings = catalogue::settings(NAME, &args.parameters.changes()?)?;
-    ensure!(settings.payload == Contents::Ethernet, "the modems send frames; leave payload out");
-    let (sites, rounds, traffic) = match simulate(args, &Rx::of(&settings)?) {
-        Err(ranging::Error::Engine(cosim::Error::Failed(how))) => {
-            bail!(CheckFailed(how.to_string()))
-        }
-        other => other?,
-    };
+    let values = args.parameters.configure(end_of(&args.phy, "-rx")?)?.values;
+    let phy = upstream::read(&args.phy, &args.parameters.changes()?)?;
+    ensure!(phy.payload == Contents::Ethernet, "the modems send frames; leave payload out");
+    let receiver = RxPlan::new(&phy, std::slice::from_ref(&phy.profile))?.into();
+    let (sites, rounds, traffic) = simulate(args, &receiver).map_err(judged)?;
     let Traffic { sent, received } = traffic;
     let text = format!(
         "{}Then in turn, with only the guard between: {received} of {sent} frames arrived",
         table(&sites, &rounds)
     );
     let report = json!({
-        "parameters": catalogue::values(&settings), "modems": sites, "rounds": rounds,
+        "parameters": values, "modems": sites, "rounds": rounds,
         "sent_packets": sent, "packets": received,
     });
     reporter.result(text, report)?;

@@ -74,6 +74,43 @@ macro_rules! settings {
 }
 pub(crate) use settings;
 
+/// Declares a parameter that is one of a few words. Each has its spellings, the usual one first.
+macro_rules! words {
+    ($(#[$meta:meta])* pub enum $name:ident, $fix:literal {
+        $($(#[$doc:meta])* $variant:ident = $usual:literal $(| $other:literal)*,)*
+    }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+        #[serde(try_from = "String", into = "String")]
+        pub enum $name {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(match self { $(Self::$variant => $usual,)* })
+            }
+        }
+
+        impl From<$name> for String {
+            fn from(word: $name) -> Self {
+                word.to_string()
+            }
+        }
+
+        impl TryFrom<String> for $name {
+            type Error = &'static str;
+            fn try_from(text: String) -> Result<Self, Self::Error> {
+                match text.to_lowercase().replace(['_', '+'], "-").as_str() {
+                    $($usual $(| $other)* => Ok(Self::$variant),)*
+                    _ => Err($fix),
+                }
+            }
+        }
+    };
+}
+pub(crate) use words;
+
 /// A number that is shown in hexadecimal, and read in hexadecimal with `0x` or in decimal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

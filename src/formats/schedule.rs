@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use airphy_golden::phy::f1499_up::{F1499Up, F1499UpSettings, Grant, PROFILES, Schedule, Station};
+use airphy_golden::phy::upstream::{Grant, Schedule, Upstream};
 use airphy_sim::catalogue::{self, Changes};
+use airphy_sim::upstream;
 use anyhow::{Context, Result, bail, ensure};
 use toml::{Table, Value};
 
@@ -12,36 +13,31 @@ use super::profile;
 /// The format's version. A schedule without a `version` key is version 1.
 const VERSION: u32 = 1;
 
-const PROFILE_KEYS: &str =
-    "mod differential rs-t rs-k shortened seed preamble preamble-pattern guard grant";
 const GRANT_KEYS: &str =
     "start slots profile attenuation frequency-offset ranging-offset invert pre-equaliser";
 
-/// The schedule at `path`, on the channel that `changes` describe. They are also its defaults.
-pub(crate) fn read(path: &Path, changes: &Changes) -> Result<Schedule> {
+/// The schedule at `path`, for the PHY called `name` with `changes`. Those are also its defaults.
+pub(crate) fn read(path: &Path, name: &str, changes: &Changes) -> Result<Schedule> {
     let bytes = profile::load(path)?;
-    parse(&bytes, changes).with_context(|| format!("cannot use the schedule {}", path.display()))
+    parse(&bytes, name, changes)
+        .with_context(|| format!("cannot use the schedule {}", path.display()))
 }
 
-fn settings(changes: &Changes) -> Result<F1499UpSettings> {
-    Ok(catalogue::settings("f1499-up", changes)?)
-}
-
-fn parse(bytes: &[u8], changes: &Changes) -> Result<Schedule> {
+fn parse(bytes: &[u8], name: &str, changes: &Changes) -> Result<Schedule> {
     let mut file = profile::table(bytes, VERSION)?;
     let (profiles, grants) = (sections(&mut file, "profile")?, sections(&mut file, "grant")?);
     let period = number(&mut pairs(file, "version period")?, "period", u32::MAX.into())?;
     ensure!(!grants.is_empty(), "it has no grant; add a line [[grant]] for each");
-    ensure!(profiles.len() <= PROFILES, "it has {} profiles; keep {PROFILES}", profiles.len());
+    let channel = upstream::read(name, changes)?;
+    let (most, slot_name) = (channel.standard.profiles(), channel.standard.slot_name());
+    ensure!(profiles.len() <= most, "it has {} profiles; keep {most}", profiles.len());
 
-    let channel = F1499Up::new(&settings(changes)?)?;
+    let keys = format!("{} grant", channel.standard.profile_keys());
     let profile = |(place, section): (usize, Table)| {
-        let with_channel = |own: Vec<_>| {
-            let mut settings = settings(&[changes, &own[..]].concat())?;
-            settings.mini_slot = channel.mini_slot;
-            Ok(F1499Up::new(&settings)?)
-        };
-        pairs(section, PROFILE_KEYS).and_then(with_channel).context(format!("profile {place}"))
+        let slot = [(slot_name.into(), channel.slot.to_string())];
+        let with_channel =
+            |own: Vec<_>| Ok(upstream::read(name, &[changes, &own, &slot].concat())?);
+        pairs(section, &keys).and_then(with_channel).context(format!("profile {place}"))
     };
     let mut profiles = profiles.into_iter().enumerate().map(profile).collect::<Result<Vec<_>>>()?;
     if profiles.is_empty() {
@@ -55,7 +51,7 @@ fn parse(bytes: &[u8], changes: &Changes) -> Result<Schedule> {
     }
     let length = end(&listed[listed.len() - 1]) - listed[0].start;
     if let Some(period) = period.filter(|&period| period < length) {
-        bail!("period={period}: the grants take {length} mini-slots; give {length} or more");
+        bail!("period={period}: the grants take {length} {slot_name}s; give {length} or more");
     }
     let profiles = profiles.into_iter().map(|phy| phy.profile).collect();
     Ok(Schedule { profiles, grants: listed, period })
@@ -68,23 +64,24 @@ fn end(grant: &Grant) -> u64 {
 /// The grant in `section`. What it says of the station is added to `station`, and so stays.
 fn grant(
     section: Table,
-    profiles: &[F1499Up],
+    profiles: &[Upstream],
     before: Option<&Grant>,
     station: &mut Vec<(String, String)>,
 ) -> Result<Grant> {
     let mut own = pairs(section, GRANT_KEYS)?;
     let profile = number(&mut own, "profile", profiles.len() as u64 - 1)?.unwrap_or(0) as usize;
     let phy = &profiles[profile];
-    let slots = number(&mut own, "slots", 255)?.map_or(phy.slots, |slots| slots as u8);
-    let least = phy.profile.symbols_for(1).div_ceil(phy.mini_slot);
+    let slots =
+        number(&mut own, "slots", phy.most_slots() as u64)?.map_or(phy.slots, |slots| slots as u32);
+    let least = phy.slots_for(&phy.profile, 1);
     ensure!(
-        usize::from(slots) >= least,
+        slots as usize >= least,
         "slots={slots}: it holds no data after the preamble; give {least} or more"
     );
     let start = number(&mut own, "start", u32::MAX.into())?;
     station.retain(|(name, _)| !catalogue::sets(&own, name));
     station.extend(own);
-    let station = Station::new(&settings(station)?)?;
+    let station = upstream::read(phy.standard.name(), station)?.station;
     let free = before.map(end);
     let start = start.or(free).unwrap_or(phy.first_slot(&station));
     if let Some(free) = free.filter(|&free| start < free) {
@@ -140,7 +137,8 @@ mod tests {
     #[test]
     fn what_a_grant_leaves_out_comes_from_the_one_before_its_profile_or_the_flags() {
         let windows = format!("\u{feff}{}", TWO.replace('\n', "\r\n"));
-        let schedule = parse(windows.as_bytes(), &catalogue::changes("rs-t=5")).unwrap();
+        let schedule =
+            parse(windows.as_bytes(), "f1499-up", &catalogue::changes("rs-t=5")).unwrap();
         let grant = |number| {
             let Grant { start, slots, profile, station } = schedule.grant(number).unwrap();
             (start, slots, profile, station.attenuation, station.ranging_offset)
@@ -149,7 +147,7 @@ mod tests {
             [0, 1, 2].map(grant),
             [(1, 4, 0, 6, 0.0), (5, 27, 1, 6, 2.5), (41, 4, 0, 6, 0.0)]
         );
-        assert!(schedule.profiles.iter().all(|profile| profile.t == 5));
+        assert!(schedule.profiles.iter().all(|profile| profile.format.t == 5));
     }
 
     #[test]
@@ -165,7 +163,7 @@ mod tests {
             ("grant = 4", "preamble-pattern = 0xcc0d", "in quotes"),
             (TWO, "", "no grant"),
         ] {
-            let error = parse(TWO.replace(from, to).as_bytes(), &[]).unwrap_err();
+            let error = parse(TWO.replace(from, to).as_bytes(), "f1499-up", &[]).unwrap_err();
             assert!(format!("{error:#}").contains(cause), "{error:#}");
         }
     }

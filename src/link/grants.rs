@@ -1,24 +1,23 @@
-//! Frames on F.1499's upstream. There is no MAC: one modem owns a fixed row of equal grants, and
+//! Frames on an upstream. There is no MAC: one modem owns a fixed row of equal grants, and
 //! leaves those silent for which it has nothing.
 
-use airphy_golden::framing::ethernet::{MAC_OVERHEAD, MAX_FRAME};
-use airphy_golden::phy::f1499_up::command::Input;
-use airphy_golden::phy::f1499_up::rx::RxPlan;
-use airphy_golden::phy::f1499_up::{Driver, F1499Up, F1499UpSettings, Grant};
+use airphy_golden::framing::ethernet::MAX_FRAME;
+use airphy_golden::phy::qam_burst::Input;
+use airphy_golden::phy::upstream::{Driver, Grant, RxPlan, Upstream};
 use airphy_golden::sync::burst_carrier::Expected;
-use airphy_sim::catalogue::f1499_up_tx;
+use airphy_sim::catalogue::upstream_rx::Rx;
 use airphy_sim::design::Beat;
-use airphy_sim::upstream::{Listener, input_beat};
+use airphy_sim::upstream::{Listener, command_beat, input_beat};
 use anyhow::Result;
 use num_complex::Complex;
 
 use super::path::Framing;
 
-/// A fill is so many commands for so many silent symbols. The circuit queues 256 commands, and
+/// A fill is so many commands for so many silent symbols. The circuit queues up to 512 commands, and
 /// only more of them push a burst out, so each is short.
 const COMMANDS: usize = 64;
 const SYMBOLS: u64 = 8;
-/// These outlast that queue, the channel and the receiver's decoder.
+/// These outlast those queues and the channel.
 const FILLS: usize = 24;
 
 pub(super) struct Grants {
@@ -27,21 +26,22 @@ pub(super) struct Grants {
     /// The first grant that has not been used.
     next: Grant,
     longest: usize,
+    fills: usize,
     expected: Expected,
     listener: Listener,
 }
 
 impl Grants {
-    pub fn new(settings: &F1499UpSettings) -> Result<Self> {
-        let (phy, mut offered) = (F1499Up::new(settings)?, Vec::new());
-        let mut schedule = phy.schedule();
-        let bytes = phy.codewords(&phy.profile, phy.slots).data_bytes();
+    pub fn new(phy: &Upstream) -> Result<Self> {
+        let (mut schedule, mut offered) = (phy.schedule(), Vec::new());
+        let receiver: Rx = RxPlan::new(phy, &schedule.profiles)?.into();
         Ok(Self {
-            driver: Driver::new(&phy, &phy.modulator()?, &schedule.profiles, &mut offered),
+            driver: Driver::new(phy, &phy.modulator()?, &schedule.profiles, &mut offered),
             offered,
             next: schedule.grants.remove(0),
-            longest: bytes.saturating_sub(MAC_OVERHEAD).min(MAX_FRAME),
-            expected: RxPlan::new(&phy, &schedule.profiles)?.usual(),
+            longest: phy.room().min(MAX_FRAME),
+            fills: FILLS + receiver.flush() / (COMMANDS * SYMBOLS as usize * phy.sps as usize),
+            expected: receiver.plan.usual(),
             listener: Listener::default(),
         })
     }
@@ -63,7 +63,7 @@ impl Framing for Grants {
             self.driver.put(frame, &mut self.offered)?;
         }
         self.driver.close(&mut self.offered);
-        beats.extend(self.offered.drain(..).map(f1499_up_tx::beat));
+        beats.extend(self.offered.drain(..).map(command_beat));
         Ok(())
     }
 
@@ -71,11 +71,11 @@ impl Framing for Grants {
         for _ in 0..COMMANDS {
             self.driver.idle(self.driver.now() + SYMBOLS, &mut self.offered);
         }
-        beats.extend(self.offered.drain(..).map(f1499_up_tx::beat));
+        beats.extend(self.offered.drain(..).map(command_beat));
     }
 
     fn fills(&self) -> usize {
-        FILLS
+        self.fills
     }
 
     fn beat(&mut self, sample: Complex<i16>) -> Beat {
@@ -83,7 +83,6 @@ impl Framing for Grants {
     }
 
     fn receive(&mut self, beats: &[Beat], frames: &mut Vec<Vec<u8>>) {
-        let packets = self.listener.hear(beats).into_iter().flat_map(|burst| burst.packets);
-        frames.extend(packets.filter(|packet| !packet.failed).map(|packet| packet.bytes));
+        frames.extend(self.listener.frames(beats));
     }
 }

@@ -165,7 +165,7 @@ impl<'a> Lane<'a> {
         if length > longest && self.tally.too_long == 0 {
             note(format_args!(
                 "warning: {} carries frames of up to {longest} bytes, and one has {length}; lower \
-                 the MTU, or raise -p grant",
+                 the MTU, or raise -p grant or frame",
                 self.path.phy
             ));
         }

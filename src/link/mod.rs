@@ -3,6 +3,7 @@
 mod cells;
 mod grants;
 mod lane;
+mod mode_b;
 mod packets;
 mod path;
 mod port;
@@ -37,12 +38,12 @@ const DIRECTIONS: [&str; 2] = ["down", "up"];
 #[derive(clap::Args)]
 #[command(after_help = "Frames go down from the first end to the second, and up the other way.\n\
 -p down.KEY=VALUE and -p up.KEY=VALUE set a parameter for one direction.\n\
-f1499 has no MAC: its one modem gets equal grants on a fixed schedule.\n\n\
+There is no MAC: the one modem of an upstream gets equal grants on a fixed schedule.\n\n\
 Examples:\n  sudo airphy link f1499 --tap air0 air1 --snr 30\n  \
 airphy link dvb-mc --udp 5001:6001 5002:6002 --engine rtl")]
 #[command(group = clap::ArgGroup::new("ends").required(true))]
 pub(crate) struct Args {
-    /// A PHY that carries Ethernet, or f1499 for f1499-down one way and f1499-up the other
+    /// A PHY that carries Ethernet, or a downstream with its upstream: f1499, or 802.16 for Mode B
     phy: String,
     /// Two TAP interfaces, which are made if they do not exist
     #[arg(long, num_args = 2, value_name = "NAME", group = "ends", action = clap::ArgAction::Set)]

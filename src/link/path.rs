@@ -1,17 +1,24 @@
 //! One direction's PHY: its two designs, and how frames get into one and out of the other.
 
-use airphy_sim::catalogue::{self, Changes, Configured, Entry};
+use airphy_golden::phy::ieee80216::mode_b::NAME as MODE_B;
+use airphy_sim::catalogue::{self, Changes, Configured, Entry, mode_b};
 use airphy_sim::channel::{Signal, burst_power, mean_power, to_float};
 use airphy_sim::design::Beat;
 use airphy_sim::reception::{beat_sample, sample_beat};
+use airphy_sim::upstream;
 use anyhow::{Context, Result, bail, ensure};
 use num_complex::Complex;
 
 use super::DIRECTIONS;
 use super::cells::Cells;
 use super::grants::Grants;
+use super::mode_b::Frames;
 use super::packets::Packets;
 use crate::parameters::{end_of, phys};
+
+/// The links whose two ways have different PHYs.
+const PAIRS: [(&str, [&str; 2]); 2] =
+    [("f1499", ["f1499-down", "f1499-up"]), ("802.16", [MODE_B, "802.16-up"])];
 
 /// Ethernet frames to a transmitter's input, and a receiver's output to frames.
 pub(super) trait Framing {
@@ -47,11 +54,13 @@ pub(super) struct Path {
 
 /// The way down and the way up of the link called `name`.
 pub(super) fn both(name: &str, changes: &Changes) -> Result<[Path; 2]> {
-    let names =
-        if name.eq_ignore_ascii_case("f1499") { ["f1499-down", "f1499-up"] } else { [name; 2] };
-    let carries = |phy: &&str| end_of(phy, "-tx").is_ok_and(|entry| has(entry, "payload"));
+    let pair = PAIRS.iter().find(|pair| name.eq_ignore_ascii_case(pair.0));
+    let names = pair.map_or([name; 2], |pair| pair.1);
+    let carries = |phy: &&str| {
+        end_of(phy, "-tx").is_ok_and(|entry| has(entry, "payload") || entry.phy() == Some(MODE_B))
+    };
     if !names.iter().all(carries) {
-        let choices = phys().into_iter().filter(carries).chain(["f1499"]);
+        let choices = phys().into_iter().filter(carries).chain(PAIRS.map(|pair| pair.0));
         bail!("no PHY {name:?} carries Ethernet; {}", catalogue::hint(name, choices));
     }
     let entries = [end_of(names[0], "-tx")?, end_of(names[1], "-tx")?];
@@ -82,10 +91,12 @@ fn has(entry: &Entry, name: &str) -> bool {
 impl Path {
     fn new(entry: &'static Entry, mut changes: Vec<(String, String)>) -> Result<Self> {
         let phy = entry.phy().unwrap_or_default();
-        changes.insert(0, ("payload".into(), "ethernet".into()));
+        if has(entry, "payload") {
+            changes.insert(0, ("payload".into(), "ethernet".into()));
+        }
         let transmitter = entry.configure(&changes)?;
         ensure!(
-            transmitter.values["payload"] == "ethernet",
+            transmitter.values.get("payload").is_none_or(|payload| payload == "ethernet"),
             "a link carries Ethernet; leave out payload"
         );
         let receiver = end_of(phy, "-rx")?.configure(&changes)?;
@@ -109,9 +120,10 @@ impl Path {
         Ok(match (tx.transmitter().zip(rx.receiver()), rx.bursts()) {
             (Some((tx, rx)), _) => Box::new(Packets::new(tx, rx)),
             (None, Some(phy)) => Box::new(Cells::new(phy)?),
-            (None, None) => {
-                Box::new(Grants::new(&catalogue::settings(self.transmitter.name, &self.changes)?)?)
+            (None, None) if self.phy == MODE_B => {
+                Box::new(Frames::new(mode_b::phy(&catalogue::settings(MODE_B, &self.changes)?)?)?)
             }
+            (None, None) => Box::new(Grants::new(&upstream::read(self.phy, &self.changes)?)?),
         })
     }
 

@@ -1,22 +1,22 @@
-//! `airphy tx f1499-up`.
+//! `airphy tx` for the upstreams.
 
 use airphy_golden::framing::ethernet::MAC_OVERHEAD;
-use airphy_golden::phy::f1499_up::command::Input as Offered;
-use airphy_golden::phy::f1499_up::{Contents, Driver, F1499Up, F1499UpSettings, Grant, Schedule};
-use airphy_hdl::phy::Tap;
-use airphy_sim::catalogue::f1499_up_tx::{Tx, beat};
+use airphy_golden::phy::qam_burst::{Contents, Input as Offered};
+use airphy_golden::phy::upstream::{Driver, Grant, Schedule, Standard};
+use airphy_sim::catalogue::upstream_tx::Tx;
 use airphy_sim::catalogue::{self, Entry};
 use airphy_sim::design::Beat;
+use airphy_sim::upstream::{self, command_beat};
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
-use super::{Args, Sink, point, sample};
+use super::{Args, Sink, capture_keys};
 use crate::engine::Job;
 use crate::formats::input::Input;
 use crate::formats::pcap::{CaptureReader, is_capture, names_a_capture};
-use crate::formats::samples::{SampleWriter, SignalInfo};
+use crate::formats::samples::SignalInfo;
 use crate::formats::{counted, extension, schedule};
-use crate::report::{Reporter, keys, note};
+use crate::report::{Reporter, keys};
 
 enum Source {
     /// A capture, and the frame that the last grant had no room for.
@@ -88,14 +88,15 @@ impl Transmission<'_> {
             format!("the schedule's {grants} cannot hold the input; add more, or a period")
         })?;
         let place = self.bursts % self.schedule.grants.len() as u64;
-        let context = || format!("grant {place}, at mini-slot {}", grant.start);
+        let context =
+            || format!("grant {place}, at {} {}", self.tx.phy.standard.slot_name(), grant.start);
         let start = self.driver.start_of(&grant).with_context(context)?;
         if self.driver.idle(start, &mut self.offered) {
             return Ok(true);
         }
         self.driver.open(&grant, &mut self.offered).with_context(context)?;
         self.bursts += 1;
-        while self.bursts > self.tx.phy.settings.lead_in as u64
+        while self.bursts > self.tx.phy.lead_in as u64
             && self.source.next_size()?.is_some_and(|size| size <= self.driver.room())
         {
             let bytes = self.source.take(self.driver.room())?;
@@ -107,14 +108,17 @@ impl Transmission<'_> {
 
     /// How to make room for a frame of `size`.
     fn longer_grants(&self, size: usize) -> String {
-        let F1499Up { profile, mini_slot, .. } = &self.tx.phy;
-        let symbols = profile.symbols_for(size + MAC_OVERHEAD);
-        let slot = symbols.div_ceil(255).next_power_of_two().max(*mini_slot);
-        let grant = symbols.div_ceil(slot);
+        let phy = &self.tx.phy;
+        let symbols = phy.symbols_for(&phy.profile, size + MAC_OVERHEAD);
+        let slot = match phy.standard {
+            Standard::F1499(_) => symbols.div_ceil(255).next_power_of_two(),
+            Standard::Ieee80216(_) => symbols.div_ceil(65535).next_multiple_of(4),
+        };
+        let (grant, name) = (symbols.div_ceil(slot.max(phy.slot)), phy.standard.slot_name());
         match self.from_file {
             true => "give a grant in the schedule more slots".into(),
-            false if slot == *mini_slot => format!("give tx and rx -p grant={grant} or more"),
-            false => format!("give tx and rx -p mini-slot={slot} -p grant={grant} or more"),
+            false if slot <= phy.slot => format!("give tx and rx -p grant={grant} or more"),
+            false => format!("give tx and rx -p {name}={slot} -p grant={grant} or more"),
         }
     }
 }
@@ -122,7 +126,7 @@ impl Transmission<'_> {
 impl Job for Transmission<'_> {
     fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
         let more = self.step()?;
-        beats.extend(self.offered.drain(..).map(beat));
+        beats.extend(self.offered.drain(..).map(command_beat));
         Ok(more)
     }
 
@@ -146,41 +150,29 @@ fn open(args: &Args, asked: Option<Contents>) -> Result<(Source, Contents)> {
 }
 
 pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> {
-    if let Some(tap @ (Tap::Encoder | Tap::Interleaver)) = args.tap {
-        bail!("f1499-up has no tap {}; give rs, randomizer or symbols", tap.name());
-    }
-    let mut changes = args.parameters.changes()?;
-    let mut settings: F1499UpSettings = catalogue::settings(entry.name(), &changes)?;
-    let listed = args.schedule.as_ref().map(|path| schedule::read(path, &changes)).transpose()?;
+    let (name, mut changes) = (entry.phy().unwrap_or_default(), args.parameters.changes()?);
+    let mut phy = upstream::read(name, &changes)?;
+    let has_inner = matches!(phy.standard, Standard::Ieee80216(_));
+    args.check_burst_tap(has_inner)?;
+    let listed =
+        args.schedule.as_ref().map(|path| schedule::read(path, name, &changes)).transpose()?;
     let (source, payload) =
-        open(args, catalogue::sets(&changes, "payload").then_some(settings.payload))?;
-    settings.payload = payload;
+        open(args, catalogue::sets(&changes, "payload").then_some(phy.payload))?;
     changes.push(("payload".into(), payload.to_string()));
-    let (values, tx) =
-        (entry.configure(&changes)?.values, Tx { tap: args.tap, ..Tx::of(&settings)? });
+    phy = upstream::read(name, &changes)?;
+    let (values, tx) = (entry.configure(&changes)?.values, Tx::of(phy, args.tap)?);
     let schedule = listed.unwrap_or_else(|| tx.phy.schedule());
 
     let mut protected = args.parameters.protecting(args.input()?);
     protected.extend(args.schedule.as_deref());
-    let samples =
-        |info| SampleWriter::create(&args.output, args.format, &info, &protected).map(Box::new);
-    let (sink, noun) = match args.tap {
-        None => {
-            let output = samples(SignalInfo {
-                sample_rate: Some(settings.symbol_rate * settings.sps),
-                phy: entry.phy().map(Into::into),
-                parameters: values.clone(),
-            })?;
-            let first = schedule.grant(settings.lead_in as u64).map_or(0, |grant| grant.start);
-            output.check_room(first.saturating_mul((tx.phy.mini_slot * tx.plan.sps()) as u64))?;
-            (Sink::Samples(output, sample), "sample")
-        }
-        Some(Tap::Symbols) => (Sink::Samples(samples(SignalInfo::default())?, point), "symbol"),
-        Some(tap) => (Sink::Bytes(args.bytes_output(tap, &protected)?), "byte"),
-    };
+    let sample_rate = Some(tx.phy.symbol_rate * tx.phy.sps);
+    let info = SignalInfo { sample_rate, phy: Some(name.into()), parameters: values.clone() };
+    let first = schedule.grant(tx.phy.lead_in as u64).map_or(0, |grant| grant.start);
+    let least = first.saturating_mul((tx.phy.slot * tx.plan.sps()) as u64);
+    let (sink, noun) = args.burst_sink(info, least, &protected)?;
 
-    let room = |grant: &Grant| tx.phy.codewords(&schedule.profiles[grant.profile], grant.slots);
-    let roomiest = schedule.grants.iter().map(|grant| room(grant).data_bytes()).fold(0, usize::max);
+    let room = |grant: &Grant| tx.phy.load(&schedule.profiles[grant.profile], grant.slots);
+    let roomiest = schedule.grants.iter().map(|grant| room(grant).data_bytes).fold(0, usize::max);
     let mut offered = Vec::new();
     let driver = Driver::new(&tx.phy, &tx.plan, &schedule.profiles, &mut offered);
     let mut job = Transmission {
@@ -207,11 +199,7 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
     }));
     let input = match source {
         Source::Frames(capture, _) => {
-            let damage = capture.report();
-            if damage.is_damaged() {
-                note(format_args!("warning: {} is not whole: {damage}", args.input()?.display()));
-            }
-            report.extend(keys(json!({"packets": sent, "input": damage})));
+            report.extend(capture_keys(&capture, args.input()?, sent));
             counted(sent, "frame")
         }
         Source::Bytes(_) => {

@@ -3,6 +3,7 @@
 mod burst;
 mod frames;
 mod grants;
+mod mode_b;
 mod pdus;
 
 use std::io::Write;
@@ -15,10 +16,11 @@ use airphy_sim::design::Beat;
 use anyhow::{Context, Result, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use num_complex::Complex;
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
 use crate::engine::{EngineArgs, Job};
 use crate::formats::output::Output;
+use crate::formats::pcap::CaptureReader;
 use crate::formats::samples::{SampleFormat, SampleWriter, SignalInfo};
 use crate::parameters::{Parameters, as_changes, end_of, transmitter_of};
 use crate::payload::Source;
@@ -50,7 +52,7 @@ pub(crate) struct Args {
     /// Write an inner stage's output in place of the samples
     #[arg(long, value_name = "STAGE", value_parser = taps())]
     tap: Option<Tap>,
-    /// f1499-up's grants and burst profiles, in a TOML file; without it, equal grants
+    /// An upstream's grants and burst profiles, in a TOML file; without it, equal grants
     #[arg(long, value_name = "FILE")]
     schedule: Option<PathBuf>,
     #[command(flatten)]
@@ -74,6 +76,43 @@ impl Args {
         );
         Output::create(&self.output, protected)
     }
+
+    /// Refuses a tap that single-carrier bursts lack, with or without an inner code.
+    fn check_burst_tap(&self, has_inner: bool) -> Result<()> {
+        let lacks = |tap: &Tap| *tap == Tap::Interleaver || *tap == Tap::Encoder && !has_inner;
+        let Some(tap) = self.tap.filter(lacks) else { return Ok(()) };
+        let inner = if has_inner { " encoder," } else { "" };
+        bail!("{} has no tap {}; give rs,{inner} randomizer or symbols", self.phy, tap.name())
+    }
+
+    /// The output of such bursts, and what it holds. A signal has at `least` so many samples.
+    fn burst_sink(
+        &self,
+        info: SignalInfo,
+        least: u64,
+        protected: &[&Path],
+    ) -> Result<(Sink, &'static str)> {
+        let samples =
+            |info| SampleWriter::create(&self.output, self.format, &info, protected).map(Box::new);
+        Ok(match self.tap {
+            None => {
+                let output = samples(info)?;
+                output.check_room(least)?;
+                (Sink::Samples(output, sample), "sample")
+            }
+            Some(Tap::Symbols) => (Sink::Samples(samples(SignalInfo::default())?, point), "symbol"),
+            Some(tap) => (Sink::Bytes(self.bytes_output(tap, protected)?), "byte"),
+        })
+    }
+}
+
+/// The report's keys for a capture of which so many frames were `sent`. It warns of any damage.
+fn capture_keys(capture: &CaptureReader, path: &Path, sent: u64) -> Map<String, Value> {
+    let damage = capture.report();
+    if damage.is_damaged() {
+        note(format_args!("warning: {} is not whole: {damage}", path.display()));
+    }
+    keys(json!({"packets": sent, "input": damage}))
 }
 
 fn taps() -> impl TypedValueParser<Value = Tap> {
@@ -149,8 +188,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         "--video is for f1499-down and dvb-mc, whose frames are in MPEG packets; leave it out"
     );
     match entry.phy() {
-        Some("f1499-up") => return grants::run(args, entry, reporter),
-        _ if args.schedule.is_some() => bail!("only f1499-up has grants; leave out --schedule"),
+        Some("f1499-up" | "802.16-up") => return grants::run(args, entry, reporter),
+        _ if args.schedule.is_some() => bail!("only an upstream has grants; leave out --schedule"),
+        Some("802.16-b") => return mode_b::run(args, entry, reporter),
         Some("hiperlan2") => return pdus::run(args, entry, reporter),
         Some("802.11a") => return frames::run(args, entry, reporter),
         _ => ensure!(

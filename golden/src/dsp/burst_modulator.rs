@@ -165,6 +165,11 @@ impl Modulator {
         self.controls.clone_from(controls);
     }
 
+    /// Changes only the gain.
+    pub fn set_gain(&mut self, gain: u16) {
+        self.controls.gain = gain;
+    }
+
     /// Takes a point, or zero for silence, and appends a symbol's worth of samples.
     pub fn push(&mut self, point: Complex<i8>, out: &mut Vec<Complex<i16>>) {
         let equalised = self.equalise(point);

@@ -8,3 +8,5 @@ pub mod gf;
 #[doc(hidden)]
 pub mod inner;
 pub mod rs;
+#[doc(hidden)]
+pub mod short;

@@ -11,11 +11,17 @@ pub mod f1499_up;
 pub mod hiperlan2;
 #[doc(hidden)]
 pub mod ieee80211a;
+#[doc(hidden)]
+pub mod ieee80216;
 pub mod mode_a;
 #[doc(hidden)]
 pub mod ofdm_rx;
 mod outer_coder;
 #[doc(hidden)]
 pub mod outer_decoder;
+#[doc(hidden)]
+pub mod qam_burst;
+#[doc(hidden)]
+pub mod upstream;
 #[doc(hidden)]
 pub mod wlan;

@@ -7,4 +7,6 @@ pub mod forney;
 pub(crate) mod gf;
 #[doc(hidden)]
 pub mod inner;
+pub(crate) mod parity;
 pub mod rs;
+pub(crate) mod tail_biting;

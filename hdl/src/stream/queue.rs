@@ -56,6 +56,29 @@ impl Queue {
     }
 }
 
+/// The timing of a [`Queue`] that always has room.
+#[derive(Default)]
+pub(crate) struct Timeline {
+    /// The clocks on which the last word was first on offer, and was taken.
+    offered: u64,
+    taken: u64,
+}
+
+impl Timeline {
+    /// The clock from which the next word is on offer, if it was `written` on that clock. A word
+    /// that comes after a stall has begun is fetched only when that ends.
+    pub fn offer(&mut self, written: u64) -> u64 {
+        let is_fetched = written + 2 <= self.offered;
+        self.offered = if is_fetched { self.taken + 1 } else { self.taken.max(written + 1) + 2 };
+        self.offered
+    }
+
+    /// That word is taken on `clock`.
+    pub fn take(&mut self, clock: u64) {
+        self.taken = clock;
+    }
+}
+
 impl Logic for Queue {
     #[hdl_gen]
     fn update(&mut self) {

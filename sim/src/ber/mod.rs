@@ -8,6 +8,7 @@ mod bursts;
 mod counts;
 mod decoders;
 mod link;
+mod mode_b;
 mod plot;
 mod results;
 mod sweep;
@@ -16,6 +17,7 @@ mod tests;
 mod theory;
 mod upstream;
 
+use airphy_golden::phy::ieee80216::mode_b::NAME;
 use airphy_golden::settings::ParamError;
 pub use counts::{Counts, Interval};
 pub use plot::plot;
@@ -126,7 +128,8 @@ impl Setup {
         match self.is_decoder() {
             true => decoders::new(self),
             false if self.is_ofdm() => Ok(Box::new(bursts::Bursts::new(self)?)),
-            false if self.name == crate::upstream::NAME => {
+            false if self.name == NAME => Ok(Box::new(mode_b::Frames::new(self)?)),
+            false if crate::upstream::NAMES.contains(&self.name.as_str()) => {
                 Ok(Box::new(upstream::Upstream::new(self)?))
             }
             false => Ok(Box::new(link::Link::from_catalogue(self)?)),

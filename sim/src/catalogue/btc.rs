@@ -1,8 +1,6 @@
 //! The block turbo codes' encoder and decoder.
 
-use std::ops::Range;
-
-use airphy_golden::fec::btc::{Btc, BtcCode, BtcSettings, decode, encode};
+use airphy_golden::fec::btc::{self, Btc, BtcCode, BtcSettings, decode, encode};
 use airphy_golden::settings::ParamError;
 use airphy_hdl::fec::btc::{BtcDecoder, BtcEncoder};
 use airphy_hdl::stream::Core;
@@ -67,12 +65,6 @@ fn stimulus(
     beats
 }
 
-/// The encoder's output at `places` of the block that starts with `bytes`.
-fn bit_beats(code: BtcCode, bytes: &[u8], places: Range<usize>) -> impl Iterator<Item = Beat> {
-    let bits = encode(code, bytes);
-    places.map(move |at| Beat { last: at + 1 == bits.len(), ..bits[at].into() })
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct Encoder(Btc);
 
@@ -93,25 +85,12 @@ impl Design for Encoder {
     }
 
     fn model(&self) -> Box<dyn Model> {
-        blockwise(self.0, BtcCode::bytes, |code, bytes, out| {
-            out.extend(bit_beats(code, bytes, 0..code.bits()));
-        })
-    }
-
-    /// The circuit sends a bit as soon as it can, so this gives all that the bytes so far settle.
-    fn checker(&self) -> Box<dyn Model> {
-        let (btc, mut code, mut block, mut given) = (self.0, self.0.code(0), Vec::new(), 0);
+        let (btc, mut open) = (self.0, None);
         Box::new(move |beat: Beat, out: &mut Vec<Beat>| {
-            if block.is_empty() {
-                (code, given) = (btc.code(beat.user), 0);
-            }
-            block.push(beat.data as u8);
-            let next = code.data_places().nth(8 * block.len());
-            let end = next.map_or(code.bits(), |place| place - code.removed);
-            out.extend(bit_beats(code, &block, given..end));
-            given = end;
-            if next.is_none() {
-                block.clear();
+            let encoder = open.get_or_insert_with(|| btc::Encoder::new(btc.code(beat.user)));
+            out.extend(encoder.push(beat.data as u8).iter().copied().map(Beat::from));
+            if let Some((_, last)) = open.take_if(|it| it.is_done()).zip(out.last_mut()) {
+                last.last = true;
             }
         })
     }

@@ -9,21 +9,26 @@ mod dvb_back_end;
 mod dvb_mc;
 mod ethernet;
 mod f1499_down;
-#[doc(hidden)]
-pub mod f1499_up_rx;
-#[doc(hidden)]
-pub mod f1499_up_tx;
 mod fft;
 mod forney;
 mod hiperlan2_tx;
 mod ieee80211a_tx;
 mod mode_a;
+#[doc(hidden)]
+pub mod mode_b;
 mod ofdm_rx;
 mod parameters;
+mod qam_burst;
 mod receiver;
 mod rs;
 mod transmitter;
+#[doc(hidden)]
+pub mod upstream_rx;
+#[doc(hidden)]
+pub mod upstream_tx;
 
+use airphy_golden::phy::f1499_up::F1499UpSettings;
+use airphy_golden::phy::ieee80216::upstream::UpSettings;
 use airphy_golden::settings::{ParamError, Settings};
 use airphy_hdl::verilog::{self, Export, Exporter};
 pub use parameters::Parameter;
@@ -50,8 +55,12 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<f1499_down::Rx>(),
     Entry::of::<mode_a::Tx>(),
     Entry::of::<mode_a::Rx>(),
-    Entry::of::<f1499_up_tx::Tx>(),
-    Entry::of::<f1499_up_rx::Rx>(),
+    Entry::of::<upstream_tx::Tx<F1499UpSettings>>(),
+    Entry::of::<upstream_rx::Rx<F1499UpSettings>>(),
+    Entry::of::<mode_b::Tx>(),
+    Entry::of::<mode_b::Rx>(),
+    Entry::of::<upstream_tx::Tx<UpSettings>>(),
+    Entry::of::<upstream_rx::Rx<UpSettings>>(),
     Entry::of::<hiperlan2_tx::Tx>(),
     Entry::of::<ofdm_rx::Rx<true>>(),
     Entry::of::<ieee80211a_tx::Tx>(),
@@ -275,7 +284,7 @@ impl Configured {
         let span = match self.design.receiver() {
             Some(_) => "in its pipelines, beside the time in which a packet arrives",
             None if self.design.bursts().is_some() => "at most from a burst's end to its last byte",
-            None if self.name == "f1499-up-rx" => {
+            None if self.name.strip_suffix("-rx").is_some_and(crate::upstream::has_reports) => {
                 "at most from 128 symbols after a burst to its report's end"
             }
             None => "from the first beat in to the first beat out",

@@ -1,19 +1,30 @@
-//! F.1499's upstream, as the head end sees it: the receiver's input and output on any engine.
+//! Single-carrier bursts on any engine: the upstreams' input, and the output of those and of Mode B.
 
 mod air;
+pub mod cell;
+mod described;
 pub mod ranging;
 
-pub use air::Air;
-use airphy_golden::phy::f1499_up::rx::{Kind, RxPlan};
-use airphy_golden::phy::f1499_up::{Grant, Schedule};
+pub use air::{Air, full_power};
+use airphy_golden::phy::ieee80216::mode_b;
+use airphy_golden::phy::qam_burst::{Input, Kind};
+use airphy_golden::phy::upstream::{Grant, RxPlan, Schedule};
 use airphy_golden::sync::burst_carrier::{Expected, Report};
+pub use described::{Described, NAMES, read};
 use num_complex::Complex;
 
 use crate::design::Beat;
 use crate::reception::sample_beat;
 
-/// The PHY's name.
-pub const NAME: &str = "f1499-up";
+/// Whether the receiver of the PHY called `name` reports on bursts.
+pub fn has_reports(name: &str) -> bool {
+    NAMES.contains(&name) || name == mode_b::NAME
+}
+
+/// A transmitter's input beat.
+pub fn command_beat((byte, offer): Input) -> Beat {
+    Beat { user: offer.user(), ..byte.into() }
+}
 
 /// The receiver's input beat.
 pub fn input_beat(sample: Complex<i16>, expected: Expected) -> Beat {
@@ -33,14 +44,14 @@ pub struct Calendar<'a> {
 }
 
 impl<'a> Calendar<'a> {
-    /// For a receiver that is reset at the start of mini-slot 0.
+    /// For a receiver that is reset at the start of slot 0.
     pub fn new(plan: &'a RxPlan, schedule: &'a Schedule) -> Self {
         Self { plan, schedule, number: 0, expected: Expected::default(), until: 0, samples: 0 }
     }
 
     /// The symbol on which a grant starts.
     fn start(&self, grant: &Grant) -> f64 {
-        grant.start as f64 * self.plan.phy.mini_slot as f64
+        grant.start as f64 * self.plan.phy.slot as f64
     }
 
     /// The next sample's beat.
@@ -63,11 +74,6 @@ impl<'a> Calendar<'a> {
             ((between + front_end.found_after() as f64) * front_end.sps) as u64
         });
         self.number += 1;
-    }
-
-    /// The symbols that have gone in.
-    pub fn symbols(&self) -> f64 {
-        self.samples as f64 / self.plan.front_end.sps
     }
 
     /// The number of the grant whose start is nearest to a symbol, and how much later that is.
@@ -108,6 +114,12 @@ pub struct Listener {
 }
 
 impl Listener {
+    /// Takes output, and gives the good frames of the bursts that it ends.
+    pub fn frames(&mut self, beats: &[Beat]) -> impl Iterator<Item = Vec<u8>> + use<> {
+        let packets = self.hear(beats).into_iter().flat_map(|burst| burst.packets);
+        packets.filter(|packet| !packet.failed).map(|packet| packet.bytes)
+    }
+
     /// Takes output, and gives the bursts that it ends.
     pub fn hear(&mut self, beats: &[Beat]) -> Vec<Burst> {
         let mut bursts = Vec::new();

@@ -3,9 +3,7 @@
 //! The head end knows only those reports. Its corrections reach the modems at once, since the MAC
 //! messages that would carry them are not built.
 
-use airphy_golden::framing::ethernet::MAC_OVERHEAD;
-use airphy_golden::phy::f1499_up::rx::RxPlan;
-use airphy_golden::phy::f1499_up::{Grant, GrantError, LOWEST_RATE, MAX_ATTENUATION, Station};
+use airphy_golden::phy::upstream::{Grant, GrantError, MAX_ATTENUATION, RxPlan, Station};
 use airphy_golden::settings::ParamError;
 use airphy_golden::sync::burst_carrier::equaliser::CENTRE;
 use airphy_golden::sync::burst_carrier::{FLUSH, Report};
@@ -14,7 +12,7 @@ use rand::{Rng, SeedableRng};
 use serde::Serialize;
 
 use super::{Air, Burst, Listener, input_beat};
-use crate::catalogue::f1499_up_rx::Rx;
+use crate::catalogue::upstream_rx::Rx;
 use crate::channel::{Channel, Echo, Impairments, ratio, to_integer};
 use crate::cosim::{self, Engine, EngineKind};
 use crate::design::Random;
@@ -28,9 +26,7 @@ const LEVELS: f64 = 9.0;
 const RADIUS: f64 = 5.0;
 const OFFSETS: f64 = 0.015;
 /// The seconds there and back, for each kilometre.
-const ROUND_TRIP: f64 = 2.0 / 299_792.458;
-/// The steps of the ranging offset in a second.
-const STEPS: f64 = 64.0 * LOWEST_RATE;
+pub(super) const ROUND_TRIP: f64 = 2.0 / 299_792.458;
 /// The bytes in a ranging burst, over which the equaliser settles, and in a frame.
 const RANGING_BYTES: usize = 400;
 const FRAME_BYTES: usize = 1500;
@@ -97,8 +93,10 @@ pub struct Cell<'a> {
     engine: Engine<'a>,
     listener: Listener,
     random: Random,
-    /// The next free mini-slot.
+    /// The next free slot.
     slot: u64,
+    /// The slots within which the receiver's decoders give a burst's last byte.
+    drain: u64,
 }
 
 impl<'a> Cell<'a> {
@@ -114,7 +112,7 @@ impl<'a> Cell<'a> {
         let site = |_| Site {
             kilometres: random.gen_range(0.1..RADIUS),
             level_db: random.gen_range(-LEVELS..LEVELS),
-            frequency_hz: random.gen_range(-OFFSETS..OFFSETS) * plan.phy.symbol_rate(),
+            frequency_hz: random.gen_range(-OFFSETS..OFFSETS) * plan.phy.symbol_rate,
             echo: Echo {
                 delay: random.gen_range(0.7..2.0),
                 level: random.gen_range(-24.0..-16.0),
@@ -143,18 +141,19 @@ impl<'a> Cell<'a> {
             listener: Listener::default(),
             random,
             slot: 0,
+            drain: receiver.flush() as u64 / (plan.phy.sps as u64 * plan.phy.slot as u64),
         })
     }
 
-    /// The mini-slots within which any burst comes, and its report.
+    /// The slots within which any burst comes, and its report.
     fn margin(&self) -> u64 {
-        let farthest = RADIUS * ROUND_TRIP * self.plan.phy.symbol_rate();
-        (farthest as u64 + 4 * FLUSH as u64).div_ceil(self.plan.phy.mini_slot as u64)
+        let farthest = RADIUS * ROUND_TRIP * self.plan.phy.symbol_rate;
+        (farthest as u64 + 4 * FLUSH as u64).div_ceil(self.plan.phy.slot as u64)
     }
 
     /// Lets a `modem` send `frames` in the next so many `slots`.
-    fn send(&mut self, modem: usize, slots: u8, frames: Option<&[u8]>) -> Result<(), Error> {
-        let (site, rate) = (self.sites[modem], self.plan.phy.symbol_rate());
+    fn send(&mut self, modem: usize, slots: u32, frames: Option<&[u8]>) -> Result<(), Error> {
+        let (site, rate) = (self.sites[modem], self.plan.phy.symbol_rate);
         let full_dbfs = 10.0 * self.air.signal().power.log10();
         let path = Impairments {
             delay: site.kilometres * ROUND_TRIP * rate,
@@ -170,8 +169,8 @@ impl<'a> Cell<'a> {
         Ok(())
     }
 
-    /// Receives up to the mini-slot `until`, while it expects grants of so many `slots`.
-    fn receive(&mut self, until: u64, slots: u8) -> Result<Vec<Burst>, Error> {
+    /// Receives up to the slot `until`, while it expects grants of so many `slots`.
+    fn receive(&mut self, until: u64, slots: u32) -> Result<Vec<Burst>, Error> {
         let (mut noisy, mut output) = (Vec::new(), Vec::new());
         self.noise.push(&self.air.take(until), &mut noisy);
         let expected = self.plan.expected(0, slots);
@@ -184,13 +183,13 @@ impl<'a> Cell<'a> {
     /// A modem that was not heard is told to send more strongly.
     pub fn range(&mut self) -> Result<Vec<Option<Errors>>, Error> {
         let (phy, margin) = (&self.plan.phy, self.margin());
-        let slots = phy.profile.symbols_for(RANGING_BYTES).div_ceil(phy.mini_slot).min(255) as u8;
+        let slots = phy.slots_for(&phy.profile, RANGING_BYTES).min(phy.most_slots()) as u32;
         let mut reported = Vec::new();
         for modem in 0..self.sites.len() {
             self.slot += margin;
-            let start = (self.slot * phy.mini_slot as u64) as f64;
+            let start = (self.slot * phy.slot as u64) as f64;
             self.send(modem, slots, None)?;
-            self.slot += margin;
+            self.slot += margin + self.drain;
             let report = self.receive(self.slot, slots)?.first().map(|burst| burst.report);
             reported.push(report.map(|report| self.correct(modem, &report, start)));
             if report.is_none() {
@@ -209,26 +208,27 @@ impl<'a> Cell<'a> {
         let errors = Errors {
             timing_symbols: report.arrival(start) - start,
             power_db: report.dbfs(front_end) - WANTED_DBFS,
-            frequency_hz: report.carrier_offset(front_end) * phy.symbol_rate(),
+            frequency_hz: report.carrier_offset(front_end) * phy.symbol_rate,
             echo_db: 10.0 * (taps.iter().map(Complex::norm_sqr).sum::<f64>() / main - 1.0).log10(),
             mer_db: report.mer_db(front_end),
         };
         let station = &mut self.stations[modem];
         // It sends on whole symbols, so the offset is set to the nearest of those.
-        let advance = (station.advance(phy.rate) as f64 + errors.timing_symbols).round().max(0.0);
-        station.ranging_offset = advance * STEPS / phy.symbol_rate();
+        station.set_advance(
+            phy,
+            (station.advance(phy) as f64 + errors.timing_symbols).round().max(0.0),
+        );
         let attenuation = (station.attenuation as f64 + errors.power_db).round();
         station.attenuation = (attenuation as usize).min(MAX_ATTENUATION);
         station.frequency_offset = (station.frequency_offset - errors.frequency_hz).round();
-        station.pre_equaliser = cascade(&station.pre_equaliser, &taps, phy.settings.pre_taps);
+        station.pre_equaliser = cascade(&station.pre_equaliser, &taps, phy.pre_taps);
         errors
     }
 
     /// Lets the modems send a frame each in turn, so many `times`, with only the guard between.
     pub fn share(&mut self, times: usize) -> Result<Traffic, Error> {
         let (phy, margin) = (&self.plan.phy, self.margin());
-        let room = phy.codewords(&phy.profile, phy.slots).data_bytes();
-        let length = room.saturating_sub(MAC_OVERHEAD);
+        let length = phy.room();
         let (mut traffic, mut on_air) = (Traffic::default(), Vec::new());
         let mut count = |bursts: Vec<Burst>, on_air: &mut Vec<Vec<u8>>| {
             for packet in bursts.iter().flat_map(|burst| &burst.packets).filter(|it| !it.failed) {
@@ -246,7 +246,7 @@ impl<'a> Cell<'a> {
             on_air.push(frame);
             count(self.receive(self.slot - margin, phy.slots)?, &mut on_air);
         }
-        self.slot += 2 * margin;
+        self.slot += 2 * margin + self.drain;
         count(self.receive(self.slot, phy.slots)?, &mut on_air);
         Ok(Traffic { sent: times * self.sites.len(), ..traffic })
     }

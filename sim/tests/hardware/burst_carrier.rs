@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use airphy_golden::phy::f1499_up::F1499UpSettings;
+use airphy_golden::phy::upstream::RxPlan;
 use airphy_golden::sync::burst_carrier::{Expected, FrontEnd, Given, Point};
 use airphy_hdl::stream::Core;
 use airphy_hdl::sync::burst_carrier as circuit;
-use airphy_sim::catalogue::f1499_up_rx::Rx;
+use airphy_sim::catalogue::upstream_rx::Rx;
 use airphy_sim::cosim::Check;
 use airphy_sim::design::{Beat, Design, Model, Random};
 use airphy_sim::reception::{beat_sample, sample_beat};
@@ -47,7 +49,8 @@ impl Design for Alone {
 }
 
 fn alone() -> Alone {
-    Alone(Rx::of(&Default::default()).unwrap())
+    let phy = F1499UpSettings::default().phy().unwrap();
+    Alone(RxPlan::new(&phy, &phy.schedule().profiles).unwrap().into())
 }
 
 #[test]
@@ -57,7 +60,7 @@ fn the_circuits_soft_values_equal_the_models() {
 
 #[test]
 fn noise_dc_and_tones_do_not_set_it_off() {
-    let (Alone(Rx { plan }), mut random) = (alone(), Random::seed_from_u64(1));
+    let (Alone(Rx { plan, .. }), mut random) = (alone(), Random::seed_from_u64(1));
     let mut model = FrontEnd::new(&plan.front_end);
     let sweep = (-40..40).map(|step| (100.0, 9000.0, f64::from(step) / 40.0, 2000));
     let noises = [1.0, 20.0, 3000.0, 50_000.0].map(|size| (size, 0.0, 0.0, 400_000));

@@ -1,8 +1,10 @@
 //! What the upstream transmitter's Verilog does that the regression cannot show.
 
-use airphy_golden::phy::f1499_up::command::{Command, Input};
-use airphy_golden::phy::f1499_up::{Driver, F1499UpSettings, Grant, Modem};
-use airphy_sim::catalogue::f1499_up_tx::Tx;
+use airphy_golden::phy::f1499_up::F1499UpSettings;
+use airphy_golden::phy::qam_burst::Input;
+use airphy_golden::phy::upstream::command::Command;
+use airphy_golden::phy::upstream::{Driver, Grant, Modem};
+use airphy_sim::catalogue::upstream_tx::Tx;
 use airphy_sim::design::Design;
 use airphy_sim::reception::sample_beat;
 
@@ -13,7 +15,8 @@ use crate::support::{Pins, export};
 fn running_free_it_keeps_time_and_drops_a_burst_that_is_late() {
     let mut settings = F1499UpSettings::default();
     (settings.preamble, settings.grant, settings.frequency_offset) = (64, 2, 1e5);
-    let Tx { phy, plan, .. } = Tx::of(&settings).unwrap();
+    let tx: Tx = Tx::of(settings.phy().unwrap(), None).unwrap();
+    let (phy, plan) = (tx.phy.clone(), tx.plan.clone());
     let (schedule, frame) = (phy.schedule(), [0xa7; 20]);
     let grant = |start| Grant { start, ..schedule.grants[0].clone() };
     let mut modem = Modem::new(&phy, &schedule.profiles).unwrap();
@@ -39,7 +42,7 @@ fn running_free_it_keeps_time_and_drops_a_burst_that_is_late() {
     let timed = |(at, input): (usize, Vec<Input>)| input.into_iter().map(move |beat| (at, beat));
     let mut input = messages.into_iter().flat_map(timed).peekable();
 
-    let circuit = Tx { phy, plan, tap: None }.circuit();
+    let circuit = tx.circuit();
     let (mut pins, mut samples) = (Pins::new(export(&*circuit)), Vec::new());
     pins.set("free_run", 1);
     pins.set("rst", 1);

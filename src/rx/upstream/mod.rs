@@ -1,36 +1,34 @@
-//! `airphy rx f1499-up`.
+//! `airphy rx` for single-carrier bursts: the upstreams, and Mode B.
 
 mod level;
 mod sink;
 mod totals;
 
-use airphy_golden::phy::f1499_up::rx::RxPlan;
-use airphy_golden::phy::f1499_up::{Contents, F1499Up, F1499UpSettings};
-use airphy_golden::sync::burst_carrier::FLUSH;
-use airphy_sim::catalogue::f1499_up_rx::Rx;
-use airphy_sim::catalogue::{self, Entry, sets};
-use airphy_sim::design::{Beat, Status};
-use airphy_sim::upstream::{Burst, Calendar, Listener};
+use airphy_golden::phy::ieee80216::mode_b;
+use airphy_golden::phy::qam_burst::Contents;
+use airphy_golden::phy::upstream::RxPlan;
+use airphy_golden::sync::burst_carrier::BurstPlan;
+use airphy_sim::catalogue::{self, Configured, Entry, sets, upstream_rx};
+use airphy_sim::design::{Beat, Design, Status};
+use airphy_sim::reception::sample_beat;
+use airphy_sim::upstream::{self, Burst, Calendar, Listener};
 use anyhow::{Result, bail, ensure};
 use num_complex::Complex;
 use serde_json::json;
 
 use self::level::Leveller;
-use self::sink::{Heard, Sink, VERSION};
+use self::sink::{Heard, Place, Sink, VERSION};
 use self::totals::Totals;
 use super::Args;
 use crate::engine::Job;
 use crate::formats::pcap::names_a_capture;
 use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
 use crate::formats::{extension, is_standard_stream, schedule};
+use crate::parameters::as_changes;
 use crate::report::{CheckFailed, Reporter, keys, note};
 
-/// The symbols of silence after the input. They flush the front end, and last until the decoder has
-/// counted its last block.
-const SILENCE: usize = 8 * FLUSH;
-
-/// What the file records, over that what the user set, and what follows from the files.
-fn changes(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Vec<(String, String)>> {
+/// The receiver with what the file records, over that what the user set, and what follows from the files.
+fn configure(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Configured> {
     let (name, ending) = (args.output.display(), extension(&args.output));
     ensure!(
         SampleFormat::from_extension(&args.output).is_none()
@@ -39,27 +37,43 @@ fn changes(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Vec<(String,
     );
     let given = args.parameters.changes()?;
     let mut changes = [args.recorded(entry, info), given.clone()].concat();
-    let settings: F1499UpSettings = catalogue::settings(entry.name(), &changes)?;
     let named = match names_a_capture(&args.output) {
         true => Some(Contents::Ethernet),
         false => (ending == "bin").then_some(Contents::Bytes),
     };
-    if let Some(payload) = named.filter(|&payload| payload != settings.payload) {
-        let set = settings.payload;
-        ensure!(!sets(&given, "payload"), "payload={set} does not suit {name}; leave it out");
-        changes.push(("payload".into(), payload.to_string()));
-    }
     let divides = sets(&given, "symbol-rate") && !sets(&given, "sps");
-    let sps = info.sample_rate.filter(|_| divides).map(|rate| rate / settings.symbol_rate);
-    changes.extend(sps.map(|sps| ("sps".into(), sps.to_string())));
-    Ok(changes)
+    let values = args.configure_with(entry, &changes, &given)?.values;
+    let set = values.get("payload").map_or("ethernet".into(), catalogue::value_text);
+    if let Some(payload) = named.map(String::from).filter(|payload| *payload != set) {
+        ensure!(
+            values.contains_key("payload"),
+            "{} carries only Ethernet; name a .pcap file",
+            args.phy
+        );
+        ensure!(!sets(&given, "payload"), "payload={set} does not suit {name}; leave it out");
+        changes.push(("payload".into(), payload));
+    }
+    let rates = info.sample_rate.filter(|_| divides).zip(values["symbol-rate"].as_f64());
+    changes.extend(rates.map(|(samples, symbols)| ("sps".into(), (samples / symbols).to_string())));
+    Ok(entry.configure(&changes)?)
+}
+
+/// What the command needs of either kind of receiver.
+struct Receiver<'a> {
+    design: &'a dyn Design,
+    front_end: &'a BurstPlan,
+    symbol_rate: f64,
+    contents: Contents,
+    /// The samples of silence to send after the input.
+    flush: usize,
+    /// An upstream's grants.
+    calendar: Option<Calendar<'a>>,
 }
 
 struct Receiving<'a> {
-    plan: &'a RxPlan,
+    receiver: Receiver<'a>,
     input: SampleReader,
     leveller: Leveller,
-    calendar: Calendar<'a>,
     listener: Listener,
     sink: Sink,
     totals: Totals,
@@ -67,17 +81,23 @@ struct Receiving<'a> {
 
 impl Receiving<'_> {
     fn heard(&self, Burst { packets, report }: &Burst) -> Heard {
-        let (front_end, rate) = (&self.plan.front_end, self.plan.phy.symbol_rate());
-        let arrival = report.arrival(self.calendar.symbols());
-        let (grant, timing_symbols) = self.calendar.nearest(arrival);
+        let Receiver { front_end, symbol_rate: rate, ref calendar, .. } = self.receiver;
+        let arrival = report.arrival(self.input.samples() as f64 / front_end.sps);
+        let place = match calendar.as_ref().map(|calendar| calendar.nearest(arrival)) {
+            Some((grant, timing_symbols)) => {
+                Place::Granted { grant, profile: report.expected().profile, timing_symbols }
+            }
+            None => {
+                let mode_b::Heard { is_tdma, frame } = report.into();
+                Place::Framed { frame, tdma: is_tdma }
+            }
+        };
         let failed_packets = packets.iter().filter(|packet| packet.failed).count() as u64;
         let gain = self.leveller.gain_at((arrival * front_end.sps) as u64);
         Heard {
             version: VERSION,
             seconds: arrival / rate,
-            grant,
-            profile: report.expected().profile,
-            timing_symbols,
+            place,
             level_dbfs: report.dbfs(front_end) - gain,
             carrier_offset_hz: report.carrier_offset(front_end) * rate,
             mer_db: report.mer_db(front_end),
@@ -90,11 +110,13 @@ impl Receiving<'_> {
 
 impl Job for Receiving<'_> {
     fn read(&mut self, beats: &mut Vec<Beat>) -> Result<bool> {
-        let mut give = |sample| beats.push(self.calendar.beat(sample));
+        let Receiver { calendar, flush, .. } = &mut self.receiver;
+        let mut give = |sample| {
+            beats.push(calendar.as_mut().map_or_else(|| sample_beat(sample), |it| it.beat(sample)))
+        };
         let Some(chunk) = self.input.read_f32()? else {
             self.leveller.finish(&mut give);
-            (0..SILENCE * self.plan.front_end.sps.ceil() as usize)
-                .for_each(|_| give(Complex::ZERO));
+            (0..*flush).for_each(|_| give(Complex::ZERO));
             return Ok(false);
         };
         self.leveller.scale(&chunk, give);
@@ -130,42 +152,76 @@ pub(super) fn run(
         "-o and --reports cannot both have standard output; name a file for one"
     );
     let reporter = reports.map_or(Ok(reporter), |path| reporter.beside(path))?;
-    let changes = changes(args, entry, input.info())?;
-    let settings: F1499UpSettings = catalogue::settings(entry.name(), &changes)?;
-    let phy = F1499Up::new(&settings)?;
+    let configured = configure(args, entry, input.info())?;
+    let (name, changes) = (entry.phy().unwrap_or_default(), as_changes(&configured.values));
+    if name == mode_b::NAME {
+        ensure!(
+            args.schedule.is_none(),
+            "each frame of {name} describes itself; leave out --schedule"
+        );
+        let rx = catalogue::mode_b::Rx::of(catalogue::mode_b::phy(&catalogue::settings(
+            name, &changes,
+        )?)?)?;
+        let (symbol_rate, contents) = (rx.phy.settings.symbol_rate, rx.phy.coding.contents);
+        let (front_end, flush) = (&rx.front_end, rx.flush());
+        let receiver =
+            Receiver { design: &rx, front_end, symbol_rate, contents, flush, calendar: None };
+        return receive(args, &configured, receiver, input, reporter);
+    }
+    let phy = upstream::read(name, &changes)?;
     let schedule = match &args.schedule {
-        Some(path) => schedule::read(path, &changes)?,
+        Some(path) => schedule::read(path, name, &changes)?,
         None => phy.schedule(),
     };
-    ensure!(settings.profiles.is_empty(), "profiles is for the Verilog; give rx a --schedule");
-    let receiver = Rx { plan: RxPlan::new(&phy, &schedule.profiles)? };
-    let (plan, values) = (&receiver.plan, catalogue::values(&settings));
+    ensure!(
+        configured.values["profiles"] == "",
+        "profiles is for the Verilog; give rx a --schedule"
+    );
+    let rx: upstream_rx::Rx = RxPlan::new(&phy, &schedule.profiles)?.into();
+    let receiver = Receiver {
+        design: &rx,
+        front_end: &rx.plan.front_end,
+        symbol_rate: phy.symbol_rate,
+        contents: phy.payload,
+        flush: rx.flush(),
+        calendar: Some(Calendar::new(&rx.plan, &schedule)),
+    };
+    receive(args, &configured, receiver, input, reporter)
+}
 
+fn receive(
+    args: &Args,
+    Configured { name, values, .. }: &Configured,
+    receiver: Receiver,
+    input: SampleReader,
+    reporter: Reporter,
+) -> Result<()> {
+    let (Receiver { design, contents, .. }, reports) = (&receiver, args.reports.as_deref());
+    let (design, contents) = (*design, *contents);
     let mut protected = args.parameters.protecting(&args.input);
     protected.extend(args.schedule.as_deref());
     let mut job = Receiving {
-        plan,
-        leveller: Leveller::new(input.fits_i16(), settings.sps),
+        leveller: Leveller::new(input.fits_i16(), receiver.front_end.sps),
+        totals: Totals::new(receiver.calendar.is_none()),
+        receiver,
         input,
-        calendar: Calendar::new(plan, &schedule),
         listener: Listener::default(),
-        sink: Sink::create(plan.contents(), &args.output, reports, &protected)?,
-        totals: Totals::default(),
+        sink: Sink::create(contents, &args.output, reports, &protected)?,
     };
     protected.extend(reports.into_iter().chain([&*args.output]));
-    let counts = args.engine.pump(&receiver, &mut job, &protected)?;
+    let counts = args.engine.pump(design, &mut job, &protected)?;
 
     let Receiving { input, sink, mut totals, .. } = job;
     totals.samples = input.samples();
     let warning = input.warning();
     drop(input);
     warning.into_iter().for_each(note);
-    let failure = totals.failure(&values);
+    let failure = totals.failure(values);
     // The reports are of most use when nothing decodes.
     sink.commit(failure.is_none())?;
-    let mut report = keys(json!({"phy": entry.phy(), "parameters": values}));
+    let mut report = keys(json!({"phy": name.strip_suffix("-rx"), "parameters": values}));
     report.extend(totals.keys().into_iter().chain(keys(counts)));
-    reporter.result(totals.summary(plan.contents()) + &args.engine.summary(counts), report)?;
+    reporter.result(totals.summary(contents) + &args.engine.summary(counts), report)?;
     if let Some(failure) = failure {
         bail!(CheckFailed(format!("nothing in {} decodes: {failure}", args.input.display())));
     }

@@ -1,10 +1,10 @@
-//! Where the upstream's bursts go.
+//! Where the bursts go.
 
 use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
-use airphy_golden::phy::f1499_up::Contents;
+use airphy_golden::phy::qam_burst::Contents;
 use airphy_sim::upstream::Packet;
 use anyhow::Result;
 use serde::Serialize;
@@ -15,14 +15,21 @@ use crate::formats::pcap::CaptureWriter;
 /// The version of a line of reports.
 pub(super) const VERSION: u32 = 1;
 
+/// Where a burst was: in a grant, or in a frame whose number is known if its control section was read.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum Place {
+    Granted { grant: u64, profile: usize, timing_symbols: f64 },
+    Framed { frame: Option<u8>, tdma: bool },
+}
+
 /// A burst's report, in the user's units.
 #[derive(Serialize)]
 pub(super) struct Heard {
     pub version: u32,
     pub seconds: f64,
-    pub grant: u64,
-    pub profile: usize,
-    pub timing_symbols: f64,
+    #[serde(flatten)]
+    pub place: Place,
     pub level_dbfs: f64,
     pub carrier_offset_hz: f64,
     pub mer_db: f64,

@@ -1,19 +1,22 @@
-//! What `rx` says of all the upstream's bursts together.
+//! What `rx` says of all the bursts together.
 
-use airphy_golden::phy::f1499_up::Contents;
+use airphy_golden::phy::qam_burst::Contents;
 use airphy_sim::catalogue::value_text;
 use serde_json::{Map, Value, json};
 
-use super::sink::Heard;
+use super::sink::{Heard, Place};
 use crate::formats::counted;
 use crate::report::keys;
 
 /// The parameters without which no burst is found, and those without which none is decoded.
-const TO_FIND: &str = "sps invert preamble-pattern";
-const TO_DECODE: &str = "mod differential preamble seed rs-t rs-k shortened guard grant mini-slot";
+const TO_FIND: &str = "sps invert rolloff preamble-pattern";
+const TO_DECODE: &str = "mod differential preamble seed fec rs-t rs-k btc-block shortened convergence guard grant mini-slot slot";
 
 #[derive(Default)]
 pub(super) struct Totals {
+    /// They are of Mode B, and so many of its control sections could not be read.
+    is_framed: bool,
+    failed_frames: u64,
     pub samples: u64,
     pub bursts: u64,
     /// Frames, or without frames code words.
@@ -26,7 +29,15 @@ pub(super) struct Totals {
 }
 
 impl Totals {
+    pub fn new(is_framed: bool) -> Self {
+        Self { is_framed, ..Self::default() }
+    }
+
     pub fn add(&mut self, heard: &Heard) {
+        if let Place::Framed { frame: None, .. } = heard.place {
+            self.failed_frames += 1;
+            return;
+        }
         self.bursts += 1;
         self.packets += heard.packets;
         self.failed_packets += heard.failed_packets;
@@ -40,12 +51,14 @@ impl Totals {
 
     pub fn keys(&self) -> Map<String, Value> {
         let [level, offset, mer] = [0, 1, 2].map(|which| self.means().map(|means| means[which]));
-        keys(json!({
+        let mut all = keys(json!({
             "samples": self.samples, "bursts": self.bursts, "packets": self.packets,
             "failed_packets": self.failed_packets, "failed_blocks": self.failed_blocks,
             "corrected_bytes": self.corrected_bytes, "mer_db": mer, "level_dbfs": level,
             "carrier_offset_hz": offset,
-        }))
+        }));
+        all.extend(self.is_framed.then(|| ("failed_frames".into(), self.failed_frames.into())));
+        all
     }
 
     pub fn summary(&self, contents: Contents) -> String {
@@ -63,6 +76,10 @@ impl Totals {
             counted(self.bursts, "burst"),
             counted(self.failed_blocks, "code word"),
         );
+        if self.failed_frames > 0 {
+            text +=
+                &format!("; {} could not be read", counted(self.failed_frames, "control section"));
+        }
         if let Some([level, offset, mer]) = self.means() {
             let kilohertz = offset / 1e3;
             text +=
@@ -74,9 +91,22 @@ impl Totals {
     /// If nothing was decoded with these `values`: why, and what to try.
     pub fn failure(&self, values: &Map<String, Value>) -> Option<String> {
         let tried = |names: &str| -> String {
-            names.split(' ').map(|name| format!(" {name}={}", value_text(&values[name]))).collect()
+            let shown = |name| Some(format!(" {name}={}", value_text(values.get(name)?)));
+            names.split(' ').filter_map(shown).collect()
         };
         (self.packets == 0).then(|| match self.bursts {
+            0 if self.is_framed => format!(
+                "no frame's control section could be read, with{}. Likely cause: those or the sample \
+                 format are not the signal's, there is too much noise, or its carrier is over 2 % of \
+                 the symbol rate off",
+                tried(TO_FIND)
+            ),
+            bursts if self.is_framed => format!(
+                "it has {}, but no Ethernet frame whose checks pass, with{}. Likely cause: there is too \
+                 much noise for its modulation, or the groups that hold the data are not listened to",
+                counted(bursts, "burst"),
+                tried("listen lanes")
+            ),
             0 => format!(
                 "no whole burst was found, with{}. Likely cause: those or the sample format are not \
                  the signal's, its preamble is under 32 symbols, its grants are shorter, or its \

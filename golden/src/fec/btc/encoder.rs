@@ -13,18 +13,49 @@ pub(super) fn checks(code: BtcCode, data: impl Iterator<Item = u8> + Clone) -> u
     remainder << 1 | data.fold(remainder.count_ones() as u8, |sum, bit| sum ^ bit) & 1
 }
 
-/// The bits that are sent for a block of `data`, whose bytes have their earliest bit highest.
-pub fn encode(code: BtcCode, data: &[u8]) -> Vec<u8> {
-    let mut array = vec![0; code.rows * code.columns];
-    let bits = data.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
-    code.data_places().zip(bits).for_each(|(place, bit)| array[place] = bit);
-    for (by_columns, across, along) in [(false, code.columns, 1), (true, 1, code.columns)] {
-        let (length, count) = code.words(by_columns);
-        for word in 0..count {
-            let (place, data) = (|n| word * across + n * along, length - code.checks());
-            let checks = checks(code, (0..data).map(|n| array[place(n)]));
-            (data..length).for_each(|n| array[place(n)] = checks >> (length - 1 - n) & 1);
-        }
+/// Encodes one block as its bytes come.
+#[derive(Clone, Debug)]
+pub struct Encoder {
+    code: BtcCode,
+    array: Vec<u8>,
+}
+
+impl Encoder {
+    /// An encoder that has had no data.
+    pub fn new(code: BtcCode) -> Self {
+        Self { code, array: vec![0; code.removed] }
     }
-    array.split_off(code.removed)
+
+    /// It has had all its data.
+    pub fn is_done(&self) -> bool {
+        self.array.len() == self.code.rows * self.code.columns
+    }
+
+    /// Takes a byte, whose earliest bit is its highest, and gives the bits that it settles.
+    pub fn push(&mut self, byte: u8) -> &[u8] {
+        let (code, array) = (self.code, &mut self.array);
+        let (given, places) = (array.len(), (0..code.checks()).rev());
+        for bit in (0..8).rev() {
+            array.push(byte >> bit & 1);
+            if (array.len() + code.checks()) % code.columns == 0 {
+                let row = &array[array.len() + code.checks() - code.columns..];
+                let checks = checks(code, row.iter().copied());
+                array.extend(places.clone().map(|place| checks >> place & 1));
+            }
+        }
+        if array.len() == (code.rows - code.checks()) * code.columns {
+            let column =
+                |at: usize| checks(code, array[at..].iter().step_by(code.columns).copied());
+            let all: Vec<_> = (0..code.columns).map(column).collect();
+            array
+                .extend(places.flat_map(|place| all.iter().map(move |checks| checks >> place & 1)));
+        }
+        &array[given..]
+    }
+}
+
+/// The bits that are sent for a block of `data`.
+pub fn encode(code: BtcCode, data: &[u8]) -> Vec<u8> {
+    let mut encoder = Encoder::new(code);
+    data.iter().flat_map(|&byte| encoder.push(byte).to_vec()).collect()
 }

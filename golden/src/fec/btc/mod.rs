@@ -8,7 +8,7 @@ mod encoder;
 
 pub use chase::{CANDIDATES, EXTRINSIC_BITS, SIZE_BITS, WEAKEST};
 pub use decoder::{CHANNEL_BITS, DROPPED_BITS, Decoded, SURE_ZERO, decode};
-pub use encoder::encode;
+pub use encoder::{Encoder, encode};
 
 use crate::settings::{ParamError, in_range, settings};
 

@@ -110,6 +110,13 @@ impl RsCode {
         Ok(Self { shape, field, first_root, per_block, erasures, dividers })
     }
 
+    /// The per-block code over DVB's field that has every length, and every T up to `most`.
+    pub(crate) fn up_to(most: usize) -> Self {
+        let settings =
+            RsSettings { n: 255, k: 255 - 2 * most, per_block: true, ..Default::default() };
+        Self::new(&settings).expect("T is at most 16")
+    }
+
     /// Symbols in a code word; for a per-block code, in the longest.
     pub fn n(&self) -> usize {
         self.shape.n

@@ -46,6 +46,11 @@ impl Deframer {
     pub fn push(&mut self, byte: u8, failed: bool) -> Option<Deframed> {
         let position = self.position;
         self.position = (position + 1) % PACKET_BYTES;
+        self.push_at(position, byte, failed)
+    }
+
+    /// The same for packets of any length, with the byte's `position` in its packet.
+    pub(crate) fn push_at(&mut self, position: usize, byte: u8, failed: bool) -> Option<Deframed> {
         if failed {
             self.failed_packets = self.failed_packets.wrapping_add((position == 0).into());
             self.following = false;

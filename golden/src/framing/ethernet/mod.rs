@@ -28,9 +28,9 @@ pub const MAX_FRAME: usize = u16::MAX as usize - HEADER_BYTES - FCS_BYTES;
 const HEADER_BYTES: usize = 6;
 const FCS_BYTES: usize = 4;
 /// The filler between MAC frames, which no FC equals.
-const STUFFING: u8 = 0xff;
+pub(crate) const STUFFING: u8 = 0xff;
 
-static HCS: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_IBM_SDLC);
+pub(crate) static HCS: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_IBM_SDLC);
 static FCS: Crc<u32> = Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 /// The bytes that a MAC frame has more than its Ethernet frame.

@@ -1,14 +1,11 @@
 //! The upstream's parameters.
 
-use std::fmt;
-
-use serde::{Deserialize, Serialize};
-
 use crate::dsp::qam::Modulation;
+use crate::phy::qam_burst::Contents;
 use crate::settings::{Hex, settings};
 
 settings! {
-    /// The parameters of [`F1499Up`](super::F1499Up).
+    /// The parameters of F.1499's upstream.
     pub struct F1499UpSettings {
         /// qpsk, 16qam or 64qam
         #[serde(rename = "mod")]
@@ -59,41 +56,5 @@ settings! {
         lead_in: usize = 0,
         /// ethernet or bytes; tx sees that from its input, and rx from its output's name
         payload: Contents = Contents::Ethernet,
-    }
-}
-
-/// What the grants hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub enum Contents {
-    /// Ethernet frames, each as a DOCSIS packet PDU.
-    Ethernet,
-    /// Bytes as they come.
-    Bytes,
-}
-
-impl fmt::Display for Contents {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Ethernet => "ethernet",
-            Self::Bytes => "bytes",
-        })
-    }
-}
-
-impl From<Contents> for String {
-    fn from(contents: Contents) -> Self {
-        contents.to_string()
-    }
-}
-
-impl TryFrom<String> for Contents {
-    type Error = &'static str;
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        match text.to_lowercase().as_str() {
-            "ethernet" | "eth" | "pcap" | "pcapng" => Ok(Self::Ethernet),
-            "bytes" | "bin" | "raw" => Ok(Self::Bytes),
-            _ => Err("give ethernet or bytes"),
-        }
     }
 }

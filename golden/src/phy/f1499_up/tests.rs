@@ -7,16 +7,18 @@ use num_complex::Complex;
 use super::*;
 use crate::dsp::burst_modulator::{RMS, SHAPER_DROPS};
 use crate::dsp::qam::Modulation;
+use crate::phy::qam_burst::{MODULATIONS, Map, Stages, next_quadrant, quadrant_step};
+use crate::phy::upstream::{Modem, gain};
 use crate::settings::Hex;
 
-fn phy(change: impl FnOnce(&mut F1499UpSettings)) -> F1499Up {
+fn phy(change: impl FnOnce(&mut F1499UpSettings)) -> Upstream {
     let mut settings = F1499UpSettings { payload: Contents::Bytes, ..Default::default() };
     change(&mut settings);
-    F1499Up::new(&settings).unwrap()
+    settings.phy().unwrap()
 }
 
 /// The stages of the first grant with `data` in it, to the end of its ramp.
-fn burst(phy: &F1499Up, data: &[u8]) -> Stages {
+fn burst(phy: &Upstream, data: &[u8]) -> Stages {
     let schedule = phy.schedule();
     let mut modem = Modem::new(phy, &schedule.profiles).unwrap();
     let mut stages = modem.burst(&schedule.grants[0], [data]).unwrap();
@@ -32,9 +34,9 @@ fn ideal_pulse(t: f64) -> f64 {
 }
 
 /// What an ideal receiver sees at `count` symbols from `start`, after it has shifted by `-hertz`.
-fn received(phy: &F1499Up, stages: &Stages, start: usize, hertz: f64) -> Vec<Complex<f64>> {
-    let sps = phy.settings.sps as usize;
-    let turn = |n: usize| Complex::cis(-TAU * hertz * n as f64 / (phy.symbol_rate() * sps as f64));
+fn received(phy: &Upstream, stages: &Stages, start: usize, hertz: f64) -> Vec<Complex<f64>> {
+    let sps = phy.sps as usize;
+    let turn = |n: usize| Complex::cis(-TAU * hertz * n as f64 / (phy.symbol_rate * sps as f64));
     let samples = stages.samples.iter().enumerate();
     let samples: Vec<_> =
         samples.map(|(n, x)| Complex::new(f64::from(x.re), x.im.into()) * turn(n)).collect();
@@ -125,7 +127,7 @@ fn a_frame_gets_the_docsis_header_and_zeros_follow_it() {
 fn grants_fill_as_4_2_10_says() {
     let sizes = |shortened, bytes: usize| {
         let phy = phy(|s| (s.rs_t, s.rs_k, s.preamble, s.shortened) = (2, 20, 16, shortened));
-        phy.profile.codewords(8 + 4 * bytes + 8).sizes().collect::<Vec<_>>()
+        Codewords::new(phy.profile.format, 4 * bytes).sizes().collect::<Vec<_>>()
     };
     assert_eq!(sizes(false, 71), [20, 20]);
     assert_eq!(sizes(true, 67), [20, 20]);
@@ -137,10 +139,10 @@ fn grants_fill_as_4_2_10_says() {
         .map(|(modulation, (t, k))| (modulation, t, k))
     {
         let phy = phy(|s| (s.modulation, s.rs_t, s.rs_k) = (modulation, t, k));
-        assert!(phy.codewords(&phy.profile, phy.slots).data_bytes() >= 1528);
+        assert!(phy.load(&phy.profile, phy.slots).data_bytes >= 1528);
         for bytes in 1..600 {
-            let least = phy.profile.symbols_for(bytes);
-            let holds = |symbols| phy.profile.codewords(symbols).data_bytes() >= bytes;
+            let least = symbols_for(phy.profile.format, bytes);
+            let holds = |symbols| Codewords::new(phy.profile.format, symbols).data_bytes() >= bytes;
             assert!(holds(least) && !holds(least - 1), "{modulation} {bytes}");
         }
     }
@@ -187,7 +189,7 @@ fn a_burst_is_clean_and_on_time_at_every_rate() {
         let stages = burst(&phy, &[]);
         let seen = received(&phy, &stages, start, phy.station.frequency_offset);
         let (gain, mer) = fit(&floats(&stages.points), &seen);
-        let level = gain.norm() * phy.profile.map.mean_power().sqrt() / RMS;
+        let level = gain.norm() * phy.profile.map().mean_power().sqrt() / RMS;
         assert!(mer > 42.0 && (level - 1.0).abs() < 0.01, "{rate}: {mer} {level}");
         assert_eq!(
             (stages.samples[0], stages.samples.last()),

@@ -71,20 +71,43 @@ impl BtcDecoder {
 
     /// The clock of each byte, for `blocks` of these codes and passes that are offered from clock 0.
     pub fn schedule(btc: &Btc, blocks: impl IntoIterator<Item = (BtcCode, usize)>) -> Vec<u64> {
-        let (mut vacant, mut loader, mut reader, mut clocks) =
-            (vec![0; btc.lanes], 0, 0, Vec::new());
-        for (number, (code, passes)) in blocks.into_iter().enumerate() {
-            let lane = &mut vacant[number % btc.lanes];
-            loader = loader.max(*lane) + code.rows * code.columns + 1;
-            let decoding: usize = (0..passes).map(|pass| Lane::clocks(code, pass % 2 == 1)).sum();
-            let (start, places) =
-                (reader.max(loader + 1 + decoding), (code.rows - code.checks()) * code.columns);
-            let pushers = code.data_places().step_by(8).skip(1).chain([places - 1]);
-            clocks.extend(pushers.map(|place| (start + place + Reader::LATENCY) as u64));
-            reader = start + places + Reader::LATENCY - 1;
-            *lane = reader;
-        }
-        clocks
+        let mut timeline = Timeline::new(btc);
+        let clocks = |(code, passes): (BtcCode, usize)| {
+            let last = timeline.begin(code, 0) + code.bits() as u64 - 1;
+            timeline.end(code, passes, last)
+        };
+        blocks.into_iter().flat_map(clocks).collect()
+    }
+}
+
+/// The clocks from which the decoder's parts are free, while its output does not stall.
+pub(crate) struct Timeline {
+    /// The lanes, from the next to be loaded.
+    vacant: Vec<u64>,
+    loader: u64,
+    reader: u64,
+}
+
+impl Timeline {
+    pub fn new(btc: &Btc) -> Self {
+        Self { vacant: vec![0; btc.lanes], loader: 0, reader: 0 }
+    }
+
+    /// The clock that takes a block's first value, which is on offer from the clock `offered`.
+    pub fn begin(&self, code: BtcCode, offered: u64) -> u64 {
+        offered.max(self.loader).max(self.vacant[0]) + 1 + code.removed as u64
+    }
+
+    /// The clock of each of its bytes, if the clock `last` takes its last value.
+    pub fn end(&mut self, code: BtcCode, passes: usize, last: u64) -> Vec<u64> {
+        let decoding: usize = (0..passes).map(|pass| Lane::clocks(code, pass % 2 == 1)).sum();
+        let start = self.reader.max(last + 2 + decoding as u64) + Reader::LATENCY as u64;
+        let places = (code.rows - code.checks()) * code.columns;
+        (self.loader, self.reader) = (last + 1, start + places as u64 - 1);
+        self.vacant[0] = self.reader;
+        self.vacant.rotate_left(1);
+        let pushers = code.data_places().step_by(8).skip(1).chain([places - 1]);
+        pushers.map(|place| start + place as u64).collect()
     }
 }
 

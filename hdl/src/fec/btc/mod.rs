@@ -11,6 +11,7 @@ mod scanner;
 
 use airphy_golden::fec::btc::{Btc, BtcCode, PLACE_BITS};
 pub use decoder::BtcDecoder;
+pub(crate) use decoder::Timeline;
 pub use encoder::BtcEncoder;
 
 use crate::prelude::*;

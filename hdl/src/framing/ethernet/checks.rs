@@ -5,7 +5,7 @@ use crate::prelude::*;
 
 /// A CRC that takes each byte's lowest bit first, starts from ones, and is sent inverted.
 #[derive(LogicBlock)]
-struct Crc {
+pub(crate) struct Crc {
     pub clock: Signal<In, Clock>,
     /// Starts again, whatever else is asked.
     pub restart: Signal<In, Bit>,
@@ -13,6 +13,7 @@ struct Crc {
     pub step: Signal<In, Bit>,
     pub sending: Signal<In, Bit>,
     pub octet: Bus<In>,
+    /// The check, with the byte that is sent first lowest.
     pub check: Bus<Out>,
     ones: Const<Word>,
     remainder: Reg,
@@ -20,6 +21,11 @@ struct Crc {
 }
 
 impl Crc {
+    /// CRC-16/X-25.
+    pub fn short() -> Self {
+        Self::new(16, 0x8408)
+    }
+
     /// The CRC of `bits` whose polynomial, without its leading term and reflected, is `taps`.
     fn new(bits: usize, taps: u32) -> Self {
         let shift = |word: u32, _| word >> 1 ^ ((word & 1) * taps);
@@ -32,7 +38,7 @@ impl Crc {
             step: Signal::default(),
             sending: Signal::default(),
             octet: Bus::new(8),
-            check: Bus::new(8),
+            check: Bus::new(bits),
             ones: Const(ones),
             remainder: Reg::with_init(bits, ones),
             feedback: Linear::new(8, masks),
@@ -44,7 +50,7 @@ impl Logic for Crc {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, remainder);
-        self.check.next = !self.remainder.q.val().get_bits::<8>(0);
+        self.check.next = !self.remainder.q.val();
         self.feedback.element.next = self.remainder.q.val().get_bits::<8>(0) ^ self.octet.val();
         if self.sending.val() {
             self.feedback.element.next = 0.into();
@@ -83,7 +89,7 @@ impl Checks {
             in_header: Signal::default(),
             is_check: Signal::default(),
             due: Bus::new(8),
-            hcs: Crc::new(16, 0x8408),
+            hcs: Crc::short(),
             fcs: Crc::new(32, 0xedb8_8320),
         }
     }
@@ -101,9 +107,9 @@ impl Logic for Checks {
         self.fcs.step.next = self.step.val();
         self.fcs.sending.next = self.is_check.val();
         self.fcs.octet.next = self.octet.val();
-        self.due.next = self.fcs.check.val();
+        self.due.next = self.fcs.check.val().get_bits::<8>(0);
         if self.in_header.val() {
-            self.due.next = self.hcs.check.val();
+            self.due.next = self.hcs.check.val().get_bits::<8>(0);
         }
     }
 }

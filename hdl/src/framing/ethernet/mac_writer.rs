@@ -132,8 +132,8 @@ impl Logic for MacWriter {
                     self.more.d.next = self.s_axis.tuser.val().get_bit(16);
                     if self.passes_commands.val() {
                         self.more.d.next = true;
-                        self.tail.d.next = self.s_axis.tuser.val().get_bits::<1>(16);
                         if self.length.val() == 0 {
+                            self.tail.d.next = self.s_axis.tuser.val().get_bits::<1>(16);
                             self.octet.d.next = self.s_axis.tdata.val();
                         }
                     }

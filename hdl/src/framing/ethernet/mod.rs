@@ -1,10 +1,10 @@
 //! Ethernet frames in 188-byte packets: a MAC layer, and a convergence layer under it.
 
-mod checks;
+pub(crate) mod checks;
 pub(crate) mod mac_reader;
 mod mac_writer;
 mod packer;
-mod unpacker;
+pub(crate) mod unpacker;
 
 use airphy_golden::framing::ethernet::Layer;
 

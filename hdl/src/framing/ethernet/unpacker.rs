@@ -8,7 +8,7 @@ use crate::prelude::*;
 /// Reads the headers and follows the pointers, a byte a clock. It is one register, which moves
 /// whenever `m_axis.tready` is high.
 #[derive(LogicBlock)]
-pub(super) struct Unpacker {
+pub(crate) struct Unpacker {
     pub clock: Signal<In, Clock>,
     pub rst: Signal<In, Bit>,
     pub s_axis: StreamIn,
@@ -46,6 +46,15 @@ impl Unpacker {
     pub const OUTPUT: Layout = Layout::BYTES.with_last().with_user(1);
 
     pub fn new(layer: Layer) -> Self {
+        Self::at(layer, layer.pointer_place())
+    }
+
+    /// The same for packets of any length that have no sync byte before their pointer.
+    pub fn bare() -> Self {
+        Self::at(Layer::Pointer, 0)
+    }
+
+    fn at(layer: Layer, pointer_place: usize) -> Self {
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
@@ -55,12 +64,12 @@ impl Unpacker {
             is_mpeg: Const(layer == Layer::Mpeg),
             first_pointer: Const(layer.first_pointer().into()),
             second_pointer: Const(usize::from(layer.first_pointer()) + 1),
-            pointer_place: Const(layer.pointer_place()),
+            pointer_place: Const(pointer_place),
             failed: Signal::default(),
             at_pointer: Signal::default(),
             in_payload: Signal::default(),
             arriving: Signal::default(),
-            head: Reg::with_init(layer.pointer_place() + 1, 1),
+            head: Reg::with_init(pointer_place + 1, 1),
             ours: Flag::starting(true),
             has_pointer: Flag::default(),
             tail: Reg::new(8),

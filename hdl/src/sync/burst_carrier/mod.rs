@@ -23,7 +23,7 @@ mod tags;
 use airphy_golden::sync::burst_carrier::{BurstPlan, Expected, Profile};
 use airphy_golden::sync::continuous::WIDTH;
 
-pub(crate) use self::datapath::{Datapath, Orders};
+pub(crate) use self::datapath::{Datapath, Orders, OrdersIn};
 pub(crate) use self::sequencer::Sequencer;
 use super::{pack, phasors, rails};
 use crate::prelude::*;

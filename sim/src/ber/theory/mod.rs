@@ -12,12 +12,11 @@ use airphy_golden::fec::inner::InnerCode;
 use airphy_golden::fec::rs::RsCode;
 use airphy_golden::phy::dvb_mc::DvbMcSettings;
 use airphy_golden::phy::f1499_down::{Annex, DownSettings};
-use airphy_golden::phy::f1499_up::F1499Up;
 use airphy_golden::phy::mode_a::ModeASettings;
 
 use super::decoders::Code;
 use super::{Error, Setup};
-use crate::catalogue::settings;
+use crate::catalogue::{mode_b, settings};
 use crate::channel::ratio;
 
 /// An error rate against the ratio in dB.
@@ -71,7 +70,8 @@ pub(super) fn curve(setup: &Setup) -> Result<Option<Curve>, Error> {
                 None => differential(settings.modulation),
             }
         }
-        "f1499-up" => Some(upstream::curve(&F1499Up::new(&settings(name, &changes)?)?)),
+        "f1499-up" | "802.16-up" => upstream::curve(&crate::upstream::read(name, &changes)?),
+        "802.16-b" => upstream::downstream(&mode_b::phy(&settings(name, &changes)?)?),
         _ if !setup.is_decoder() => None,
         _ => match Code::new(setup)? {
             Code::Turbo(_) => None,

@@ -1,12 +1,9 @@
 //! From the front end's points and reports to the decoder's blocks (4.2.2.2, 4.2.4 and 4.2.10).
 
-use super::super::{Map, Profile, quadrant_step};
-use super::RxPlan;
 use crate::framing::randomizer::next_byte;
-use crate::sync::burst_carrier::{self, Given, Point, report};
-
-/// The bytes of a report.
-pub const REPORT_BYTES: usize = 2 * report::WORDS;
+use crate::phy::qam_burst::{Map, REPORT_BYTES, quadrant_step};
+use crate::phy::upstream::{Profile, RxPlan};
+use crate::sync::burst_carrier::{self, Given, Point};
 
 /// The label of a point whose levels have lost their lowest bit, three bits each and I lowest.
 pub fn reading(map: Map, address: usize) -> u8 {
@@ -17,7 +14,7 @@ pub fn reading(map: Map, address: usize) -> u8 {
 
 /// The bytes of a profile's whole block.
 pub fn block_bytes(profile: &Profile) -> usize {
-    if profile.t == 0 { 255 } else { profile.k + 2 * profile.t }
+    if profile.format.t == 0 { 255 } else { profile.format.k + 2 * profile.format.t }
 }
 
 /// A code word, or a report.
@@ -52,7 +49,7 @@ impl Demapper {
     pub fn new(plan: &RxPlan) -> Self {
         let labels = |map| std::array::from_fn(|address| reading(map, address));
         Self {
-            profiles: plan.profiles.iter().map(|it| (it.clone(), labels(it.map))).collect(),
+            profiles: plan.profiles.iter().map(|it| (it.clone(), labels(it.map()))).collect(),
             number: 0,
             left: 0,
             quadrant: 0,
@@ -74,7 +71,8 @@ impl Demapper {
         match given {
             Given::Start { expected, reference } => {
                 self.number = expected.profile.min(self.profiles.len() - 1);
-                let Profile { map, seed, .. } = self.profiles[self.number].0;
+                let profile = &self.profiles[self.number].0;
+                let (map, seed) = (profile.map(), profile.seed);
                 (self.left, self.count, self.scrambler) = (expected.length, 0, seed);
                 self.quadrant = map.quadrant(self.label(reference));
                 (0, None)
@@ -90,7 +88,7 @@ impl Demapper {
     #[inline]
     fn symbol(&mut self, mut label: u8) -> (usize, Option<Block>) {
         let profile = &self.profiles[self.number].0;
-        let (map, t, whole) = (profile.map, profile.t, block_bytes(profile));
+        let (map, t, whole) = (profile.map(), profile.format.t, block_bytes(profile));
         if map.differential {
             let (low, previous) = (map.bits() - 2, self.quadrant);
             self.quadrant = map.quadrant(label);

@@ -1,7 +1,8 @@
 //! From the front end's points and reports to the decoder's blocks.
 
-use airphy_golden::phy::f1499_up::rx::{REPORT_BYTES, RxPlan, block_bytes, reading};
-use airphy_golden::phy::f1499_up::{PROFILES, Profile, quadrant_step};
+use airphy_golden::phy::f1499_up::rx::{block_bytes, reading};
+use airphy_golden::phy::qam_burst::{REPORT_BYTES, quadrant_step};
+use airphy_golden::phy::upstream::{Profile, RxPlan};
 use airphy_golden::sync::burst_carrier::Expected;
 
 use crate::prelude::*;
@@ -12,7 +13,7 @@ const BYTES_BITS: usize = Expected::LENGTH_BITS;
 
 /// A label with its first two bits in bits 5 and 4. A differential map has its quadrant's number there.
 fn spread_label(profile: &Profile, address: usize) -> i64 {
-    let (map, label) = (profile.map, reading(profile.map, address));
+    let (map, label) = (profile.map(), reading(profile.map(), address));
     let gray = quadrant_step(0b11, map.quadrant(label));
     let high = if map.differential { gray ^ gray >> 1 } else { map.quadrant(label) };
     (high << 4 | label & ((1 << (map.bits() - 2)) - 1)).into()
@@ -86,15 +87,16 @@ impl Demapper {
             let (number, profile) = (number.min(plan.profiles.len() - 1), plan.profile(number));
             let fields = [
                 (number, 2),
-                (profile.map.differential.into(), 1),
-                (profile.map.bits(), 3),
-                (profile.t, 4),
+                (profile.differential.into(), 1),
+                (profile.map().bits(), 3),
+                (profile.format.t, 4),
                 (block_bytes(profile), 8),
                 (profile.seed.into(), 15),
             ];
             pack(fields.map(|(value, bits)| (value as i64, bits)))
         };
-        let labels = (0..64 * PROFILES).map(|at| spread_label(plan.profile(at / 64), at % 64));
+        let labels = (0..64 * plan.phy.standard.profiles())
+            .map(|at| spread_label(plan.profile(at / 64), at % 64));
         Self {
             clock: Signal::default(),
             rst: Signal::default(),

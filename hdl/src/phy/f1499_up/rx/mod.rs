@@ -1,24 +1,19 @@
 //! The head end's receiver. Its model has the block diagram.
 
-mod delivery;
 mod demapper;
 mod schedule;
 
-use airphy_golden::phy::f1499_up::rx::RxPlan;
-pub use schedule::{LATENCY, schedule};
+use airphy_golden::phy::f1499_up::code;
+use airphy_golden::phy::upstream::RxPlan;
+pub(crate) use schedule::{LATENCY, schedule};
 
-use self::delivery::Delivery;
 use self::demapper::Demapper;
-use crate::fec::rs::RsDecoder;
+use crate::phy::qam_burst::{Delivery, Tagger};
 use crate::prelude::*;
-use crate::stream::queue::Queue;
 use crate::sync::burst_carrier::FrontEnd;
 
-/// The bytes that may wait for the decoder while the front end runs on.
-const WAITING: usize = 250;
-
 /// Samples in, as the [`FrontEnd`] takes them; the model's `Received` out, with its kind in `tuser`.
-pub fn circuit(plan: &RxPlan) -> Chain {
+pub(crate) fn circuit(plan: &RxPlan) -> Chain {
     Chain::new("front_end", FrontEnd::new(&plan.front_end)).then("decoder", Decoder::new(plan))
 }
 
@@ -32,8 +27,7 @@ struct Decoder {
     pub failed_blocks: Bus<Out>,
     pub corrected_bytes: Bus<Out>,
     demapper: Demapper,
-    coded: Queue,
-    rs: RsDecoder,
+    rs: Tagger,
     delivery: Delivery,
 }
 
@@ -48,9 +42,8 @@ impl Decoder {
             failed_blocks: Bus::new(32),
             corrected_bytes: Bus::new(32),
             demapper: Demapper::new(plan),
-            coded: Queue::new(Demapper::BITS, WAITING),
-            rs: RsDecoder::new(&plan.phy.code),
-            delivery: Delivery::new(plan.contents()),
+            rs: Tagger::new(&code()),
+            delivery: Delivery::new(plan.phy.payload, false),
         }
     }
 }
@@ -60,28 +53,22 @@ impl_core!(Decoder, status: [bursts, failed_blocks, corrected_bytes]);
 impl Logic for Decoder {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, demapper, coded, rs, delivery);
+        clock!(self, clock, demapper, rs, delivery);
         StreamIn::link(&mut self.s_axis, &mut self.demapper.s_axis);
         StreamOut::link(&mut self.m_axis, &mut self.delivery.m_axis);
         self.demapper.rst.next = self.rst.val();
-        self.demapper.room.next = self.coded.room.val();
-        self.coded.rst.next = self.rst.val();
-        self.coded.write.next = self.demapper.write.val();
-        self.coded.data_in.next = self.demapper.coded.val();
-
+        self.demapper.room.next = self.rs.room.val();
         self.rs.rst.next = self.rst.val();
-        self.rs.s_axis.tvalid.next = self.coded.valid.val();
-        self.rs.s_axis.tdata.next = self.coded.data_out.val().get_bits::<8>(0);
-        self.rs.s_axis.tuser.next = self.coded.data_out.val().get_bits::<12>(8);
-        self.rs.s_axis.tlast.next = false;
-        self.coded.ready.next = self.rs.s_axis.tready.val();
-
+        self.rs.write.next = self.demapper.write.val();
+        self.rs.coded.next = self.demapper.coded.val();
+        self.rs.begins_block.next = self.demapper.write.val() && self.demapper.is_first.val();
+        self.rs.tag.next = self.demapper.is_report.val().into();
+        self.rs.may_give.next = self.delivery.room.val();
         self.delivery.rst.next = self.rst.val();
-        StreamOut::join(&mut self.rs.m_axis, &mut self.delivery.s_axis);
-        self.delivery.begins_block.next = self.demapper.write.val() && self.demapper.is_first.val();
-        self.delivery.is_report.next = self.demapper.is_report.val();
+        self.delivery.takes.next = self.rs.gives.val();
+        self.delivery.decoded.next = self.rs.decoded.val();
         self.bursts.next = self.delivery.bursts.val();
         self.failed_blocks.next = self.delivery.failed_blocks.val();
-        self.corrected_bytes.next = self.delivery.corrected_bytes.val();
+        self.corrected_bytes.next = self.rs.corrected_bytes.val();
     }
 }
