@@ -145,7 +145,9 @@ impl CaptureReader {
             true => PcapNgReader::new(input).map(Source::PcapNg).map_err(Error::from),
             false => PcapReader::new(input).map(Source::Pcap).map_err(Error::from),
         };
-        let source = source.with_context(|| format!("{name} has no whole and valid header"))?;
+        let source = source.with_context(|| {
+            format!("{name} must be a pcap or pcapng file, but has no whole and valid header")
+        })?;
         let mut reader =
             Self { name, source, wireless, ended, ahead: None, report: CaptureReport::default() };
         reader.ahead = reader.read()?;

@@ -45,6 +45,7 @@ fn every_phy_carries_frames_both_ways_between_udp_ports() {
         "802.16-a --snr 20",
         "hiperlan2 --snr 30",
         "f1499 -p up.mod=16qam --snr 32",
+        "802.16 -p down.mod=64qam -p duplex=tdd -p up.fec=btc --snr 26 --snr-up 8",
     ] {
         let report = exchange(flags, &[60, 1514, 14]);
         for way in ["down", "up"] {

@@ -12,6 +12,7 @@ mod f1499_down;
 mod fft;
 mod flow;
 mod hiperlan2_rx;
+mod ieee80216;
 mod link;
 mod mode_a;
 mod ofdm_tx;

@@ -21,7 +21,7 @@ use crate::settings::{ParamError, in_range};
 
 /// How far down the pulse aims to be at the band edge, where the draft asks for 50 dB, and in the
 /// next channel.
-pub(crate) const STOP_DB: [f64; 2] = [51.5, 56.0];
+pub(crate) const STOP_DB: [f64; 2] = [54.0, 56.0];
 
 /// The bytes that the convergence layer adds to a block: a pointer before, and a CRC after.
 pub const CONVERGENCE_BYTES: usize = 3;
@@ -82,10 +82,10 @@ fn rolloff(rolloff: f64) -> Result<f64, ParamError> {
     [0.15, 0.25, 0.35].contains(&rolloff).then_some(rolloff).ok_or(refusal)
 }
 
-/// The pulse's length in symbols. With 0, the shortest that is 50 dB down with a good MER.
+/// The pulse's length in symbols. With 0, one that suits the roll-off.
 fn span(span: usize, rolloff: f64) -> usize {
     match span {
-        0 if rolloff > 0.3 => 20,
+        0 if rolloff > 0.3 => 24,
         0 if rolloff > 0.2 => 28,
         0 => 32,
         span => span,

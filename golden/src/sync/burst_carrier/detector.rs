@@ -9,7 +9,7 @@ use num_complex::Complex;
 
 use super::estimate::{Estimate, Estimator};
 use super::{BurstPlan, Search, WORD};
-use crate::sync::pipeline::{History, Rails, dot};
+use crate::sync::pipeline::{History, Rails, dot, size};
 
 /// The most symbols in each half of the word.
 const HALF: usize = WORD / 2;
@@ -155,7 +155,11 @@ impl Detector {
         let windows = rails.iter().map(|rail| &rail.window::<WORD>(place)[..self.plan.word.len()]);
         let energy: i32 = windows.flatten().map(|&value| i32::from(value).pow(2)).sum();
         let bar = i64::from(energy) * threshold(&self.plan, search.hint.is_some()) as i64;
-        if power <= bar || power >> FLOOR_BITS == 0 {
+        // A frame's word begins with its own last third. After silence that passes the threshold in
+        // the second half alone, unless a hint has kept the search shut for so long.
+        let [first, second] = halves.map(|half| size(half.re) + size(half.im));
+        let is_lopsided = self.plan.is_framed() && search.hint.is_none() && first < second / 2;
+        if power <= bar || power >> FLOOR_BITS == 0 || is_lopsided {
             return None;
         }
         let logs = [LAG + 1, LAG, LAG - 1].map(|age| logarithm(self.correlate(age, is_short).1));

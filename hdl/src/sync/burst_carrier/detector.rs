@@ -53,6 +53,9 @@ pub(super) struct Detector {
     halves: Vec<Delay>,
     power: Squares,
     threshold: Threshold,
+    is_framed: Const<bool>,
+    sizes: [Reg; 2],
+    lopsided: Delay,
     strong: Delay,
     after: Logarithm,
     at: Reg,
@@ -99,6 +102,9 @@ impl Detector {
             halves: (0..4).map(|_| Delay::new(SUM, LAG - 2)).collect(),
             power: Squares::new(2, SUM.width(), plan.ticks / 2),
             threshold: Threshold::new(plan),
+            is_framed: Const(plan.is_framed()),
+            sizes: rails(|| Reg::new(SUM.width())),
+            lopsided: Delay::new(1, Squares::delay(2) - 1),
             strong: Delay::new(1, LAG - 2 - Squares::delay(2)),
             after: Logarithm::new(),
             at: Reg::new(LOG_BITS),
@@ -119,7 +125,7 @@ impl Logic for Detector {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, at, before, counter, warming, open, pending, ripe, waited);
-        clock!(self, clock, pacer, power, threshold, strong, after, estimator);
+        clock!(self, clock, pacer, power, threshold, lopsided, strong, after, estimator);
         self.pacer.rst.next = self.rst.val();
         self.pacer.go.next = self.step.val();
         PaceOut::join(&mut self.pacer.pace, &mut self.power.pace);
@@ -163,12 +169,30 @@ impl Logic for Detector {
             self.halves[i].now.next = self.chosen[i].earlier.val();
             self.estimator.halves[i].next = self.halves[i].earlier.val();
         }
+        for i in 0..2 {
+            self.sizes[i].clock.next = self.clock.val();
+            self.sizes[i].d.next = self.sizes[i].q.val();
+            if self.step.val() {
+                self.sizes[i].d.next = unsigned_cast(
+                    (self.chosen[2 * i].earlier.val() ^ (self.chosen[2 * i].earlier.val() >> 15))
+                        + (self.chosen[2 * i + 1].earlier.val()
+                            ^ (self.chosen[2 * i + 1].earlier.val() >> 15)),
+                );
+            }
+        }
+        self.lopsided.rst.next = false;
+        self.lopsided.advance.next = self.step.val();
+        self.lopsided.now.next = (self.is_framed.val()
+            && !self.has_hint.val()
+            && self.sizes[0].q.val() < (self.sizes[1].q.val() >> 1))
+            .into();
         self.after.step.next = self.step.val();
         self.after.power.next = self.power.total.val();
         self.strong.rst.next = false;
         self.strong.advance.next = self.step.val();
         self.strong.now.next = ((self.power.total.val() >> self.floor.val()).any()
-            && self.power.total.val() > self.threshold.bar.val())
+            && self.power.total.val() > self.threshold.bar.val()
+            && !self.lopsided.earlier.val().any())
         .into();
 
         self.searching.next = self.open.q.val() && !self.pending.q.val();
