@@ -60,7 +60,7 @@ impl Sampler {
             pacer: Pacer::new(plan.pace()),
             stepping: Flag::default(),
             sample: Reg::new(32),
-            resampler: Resampler::new(plan.sps),
+            resampler: Resampler::without_loop(plan.sps),
             filtering: Signal::default(),
             filters: rails(|| MatchedFilter::new(&plan.filter)),
             values: rails(|| Reg::new(VALUE)),

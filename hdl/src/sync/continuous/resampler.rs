@@ -15,6 +15,7 @@ use crate::prelude::*;
 const SUM_BITS: usize = PHASE_BITS + 2;
 /// A weight with a sign bit, as the multiplier takes it.
 const OPERAND_BITS: usize = WEIGHT_BITS + 1;
+const PRODUCT_BITS: usize = 16 + OPERAND_BITS;
 
 #[derive(LogicBlock)]
 pub(crate) struct Resampler {
@@ -49,6 +50,17 @@ pub(crate) struct Resampler {
 
 impl Resampler {
     pub fn new(sps: f64) -> Self {
+        Self::with(sps, [None; TAPS])
+    }
+
+    /// One whose `correction` is always 0. At two samples a symbol its phase then stands still, and
+    /// it needs no multipliers.
+    pub fn without_loop(sps: f64) -> Self {
+        let is_still = stride(sps) == 1 << PHASE_BITS;
+        Self::with(sps, weights(0).map(|weight| is_still.then_some(weight as u32)))
+    }
+
+    fn with(sps: f64, fixed: [Option<u32>; TAPS]) -> Self {
         let entry = |address| pack(weights(address).map(|weight| (weight.into(), WEIGHT_BITS)));
         Self {
             clock: Signal::default(),
@@ -72,7 +84,7 @@ impl Resampler {
             weights: Reg::new(TAPS * WEIGHT_BITS),
             finishing: Delay::new(1, 3),
             finished: Flag::default(),
-            rails: rails(|| Rail::new(dropped_bits(sps))),
+            rails: rails(|| Rail::new(dropped_bits(sps), fixed)),
         }
     }
 }
@@ -151,7 +163,7 @@ struct Rail {
 }
 
 impl Rail {
-    fn new(dropped: usize) -> Self {
+    fn new(dropped: usize, fixed: [Option<u32>; TAPS]) -> Self {
         let half = Word::new(1 << (dropped - 1), Shape::signed(16 + dropped));
         Self {
             clock: Signal::default(),
@@ -164,7 +176,7 @@ impl Rail {
             resampled: Bus::new(VALUE),
             half: Const(half),
             operand: Delay::new(Shape::signed(16), 2),
-            sums: (0..TAPS).map(|_| Sum::new(half)).collect(),
+            sums: fixed.map(|weight| Sum::new(half, weight)).into(),
             first: Reg::new(Shape::signed(half.bits())),
             out: Narrow::new(half.bits(), dropped, WIDTH),
         }
@@ -213,12 +225,20 @@ struct Sum {
     pub behind: Bus<In>,
     pub total: Bus<Out>,
     half: Const<Word>,
+    /// The weight is 0 or one fixed number: two to the power of `shift`, or one less.
+    is_fixed: Const<bool>,
+    shift: Const<usize>,
+    is_less: Const<bool>,
+    wide: Bus<Local>,
     product: Reg,
     sum: Reg,
 }
 
 impl Sum {
-    fn new(half: Word) -> Self {
+    fn new(half: Word, fixed: Option<u32>) -> Self {
+        let weight = fixed.unwrap_or(1);
+        let power = weight.next_power_of_two();
+        assert!(power - weight <= 1, "a fixed weight takes one subtraction at most");
         let shape = Shape::signed(half.bits());
         Self {
             clock: Signal::default(),
@@ -230,7 +250,11 @@ impl Sum {
             behind: Bus::new(shape),
             total: Bus::new(shape),
             half: Const(half),
-            product: Reg::new(Shape::signed(16 + OPERAND_BITS)),
+            is_fixed: Const(fixed.is_some()),
+            shift: Const(power.ilog2() as usize),
+            is_less: Const(weight < power),
+            wide: Bus::new(Shape::signed(PRODUCT_BITS)),
+            product: Reg::new(Shape::signed(PRODUCT_BITS)),
             sum: Reg::with_init(shape, half),
         }
     }
@@ -241,9 +265,18 @@ impl Logic for Sum {
     fn update(&mut self) {
         dff_setup!(self, clock, product, sum);
         self.total.next = self.sum.q.val() + self.product.q.val();
+        self.wide.next = bit_cast_to(self.sample.val(), PRODUCT_BITS);
         if self.step.val() {
-            self.product.d.next =
-                self.sample.val() * signed_cast(bit_cast_to(self.weight.val(), OPERAND_BITS));
+            if !self.is_fixed.val() {
+                self.product.d.next =
+                    self.sample.val() * signed_cast(bit_cast_to(self.weight.val(), OPERAND_BITS));
+            } else if !self.weight.val().any() {
+                self.product.d.next = 0.into();
+            } else if self.is_less.val() {
+                self.product.d.next = (self.wide.val() << self.shift.val()) - self.wide.val();
+            } else {
+                self.product.d.next = self.wide.val() << self.shift.val();
+            }
             self.sum.d.next = self.total.val();
             if self.moving.val() {
                 self.sum.d.next = self.behind.val();
