@@ -80,7 +80,7 @@ bench-models:
 ## The error-rate curves, into docs/curves. ONLY=name narrows it, and ENGINE=rtl runs the Verilog.
 .PHONY: curves
 curves: airphy
-	@tools/need python3 $(if $(ENGINE),verilator)
+	@tools/need python3 verilator
 	python3 tools/curves.py $(AIRPHY) $(ONLY)
 
 ## The HIPERLAN/2 receiver's sensitivity, curves and rejection, into docs/curves/hiperlan2.

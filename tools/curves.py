@@ -8,17 +8,24 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "curves"
 OFFSETS = "--carrier-offset 2% --clock-offset 100"
 ECHOES = "--echo 1.1:-14:60 --echo 6.2:-20:200"
-# Packets at each point of a slope, and at the point where the loss is held to MOST_LOSS.
-SLOPE_PACKETS = "30k"
-TARGET_PACKETS = "300k"
-MOST_LOSS = 1e-5
+BURST_OFFSETS = "--carrier-offset 0.04% --clock-offset 15"
+# The codes of 802.16.1's bursts, each with its slope and its target.
+BURST_CODES = [
+    ("qpsk", "rs", "8.5:10.25:0.25", 11.0),
+    ("16qam", "rs", "15.5:17.25:0.25", 17.8),
+    ("64qam", "rs", "21.75:23.5:0.25", 24.0),
+    ("qpsk", "rs-parity", "6.25:8:0.25", 9.5),
+    ("qpsk", "rs-conv", "4.25:6:0.25", 7.5),
+    ("qpsk", "btc", "3.75:5.5:0.25", 6.5),
+]
 # F.1499's C/N for a bit error rate of 1e-8. It allows 0.2 dB more beside channels 10 dB stronger.
 RECOMMENDED = [
     ("a", "qpsk", 10.8),
@@ -31,7 +38,8 @@ INTRODUCTION = f"""# Error-rate curves
 `make curves` measures these with [`airphy ber`](../lab.md#error-rates), and writes this page. The
 receivers are given `{OFFSETS}`. The echoes are
 `{ECHOES}`. Neighbours take the place of the offsets: there is one on each side, 1.15
-symbol rates away, and stronger by the dB named.
+symbol rates away, and stronger by the dB named. `802.16-b` and `802.16-up` carry Ethernet frames
+of 1500 bytes, with `{BURST_OFFSETS}`; their target is a loss of 2 %.
 """
 HEADING = """\
 | Curve | Engine | Es/N0 | Packets | Lost | Loss is below, at 95 % |
@@ -48,6 +56,11 @@ class Curve:
     flags: str
     slope: str | None
     target: float | None = None
+    # The packets at each point of the slope, and at the target, where the loss is held.
+    slope_packets: str = "30k"
+    target_packets: str = "300k"
+    most_loss: float = 1e-5
+    engine: str = "golden"
 
     @property
     def file(self) -> Path:
@@ -74,6 +87,15 @@ def between_neighbours(annex: str, modulation: str, level: int, target: float) -
     return Curve("f1499-down", f"{annex}-{modulation}-neighbours-{level}dB", flags, None, target)
 
 
+def bursts(design: str) -> Iterator[Curve]:
+    """Yield the model's slope and the Verilog's target for each code of 802.16.1."""
+    for modulation, fec, slope, target in BURST_CODES:
+        flags = f"-p mod={modulation} -p fec={fec} {BURST_OFFSETS}"
+        curve = Curve(design, f"{fec}-{modulation}", flags, slope, None, "1k", "160", 0.02)
+        yield curve
+        yield replace(curve, label=f"{curve.label}-rtl", slope=None, target=target, engine="cosim")
+
+
 CURVES = [
     Curve("dvb-mc", "16qam", f"-p mod=16qam {OFFSETS}", "15.2:16.6:0.2", 17.3),
     Curve("dvb-mc", "32qam", f"-p mod=32qam {OFFSETS}", "18:19.4:0.2", 20.2),
@@ -96,6 +118,8 @@ CURVES = [
     mode_a("qpsk", "7/8", "6.2:6.8:0.1", 8.2),
     mode_a("16qam", "3/4", "10.6:11.3:0.1"),
     mode_a("16qam", "7/8", "12.6:13.1:0.1"),
+    *bursts("802.16-b"),
+    *bursts("802.16-up"),
     Curve("viterbi", "1/2", "-p rate=1/2", "1:4.5:0.5"),
     Curve("viterbi", "2/3", "-p rate=2/3", "1.5:5:0.5"),
     Curve("viterbi", "3/4", "-p rate=3/4", "2:5.5:0.5"),
@@ -112,9 +136,9 @@ CURVES = [
 
 def measure(airphy: str, curve: Curve) -> None:
     """Run the trials that a curve lacks."""
-    engine = os.environ.get("ENGINE") or "golden"
+    engine = os.environ.get("ENGINE") or curve.engine
     command = [airphy, "ber", curve.design, *curve.flags.split(), "--engine", engine]
-    for snr, packets in [(curve.target, TARGET_PACKETS), (curve.slope, SLOPE_PACKETS)]:
+    for snr, packets in [(curve.target, curve.target_packets), (curve.slope, curve.slope_packets)]:
         if snr is not None:
             print(f"\n{curve.design} {curve.flags} --snr {snr}", flush=True)
             limits = ["--snr", str(snr), "--packets", packets]
@@ -130,7 +154,7 @@ def row(curve: Curve) -> tuple[str, bool]:
         f"| [{curve.label}]({curve.file.name}) | {results['engine']} | {curve.target} dB "
         f"| {point['packets']} | {point['packet_errors']} | {loss['high']:.1e} |\n"
     )
-    return line, point["complete"] and loss["rate"] <= MOST_LOSS
+    return line, point["complete"] and loss["rate"] <= curve.most_loss
 
 
 def publish(airphy: str) -> bool:
@@ -146,7 +170,7 @@ def publish(airphy: str) -> bool:
         if rows := [row(curve) for curve in curves if curve.target]:
             page += "\n" + HEADING + "".join(line for line, _ in rows)
         for line in (line for line, met in rows if not met):
-            print(f"FAIL  {design} is not shown within {MOST_LOSS}: {line}", end="")
+            print(f"FAIL  {design} misses its target: {line}", end="")
             good = False
     (FOLDER / "README.md").write_text(page, encoding="utf-8")
     return good
