@@ -5,7 +5,7 @@ MOD ?= 64qam
 BOARD ?= ulx3s-25f
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 AIRPHY := $(TARGET)/release/airphy
-LINTERS := $(TARGET)/linters
+VENV := $(TARGET)/venv
 # The interpreter that has GNU Radio's modules.
 GNURADIO_PYTHON ?= /usr/bin/python3
 
@@ -37,25 +37,26 @@ airphy:
 	@tools/need cargo c++
 	cargo build --release --locked
 
-setup: $(LINTERS)/done
+setup: $(VENV)/done
 	@tools/need cargo c++ verilator iverilog libfec tshark ip ping
 
-$(LINTERS)/done: tools/requirements.txt
+$(VENV)/done: tools/requirements.txt
 	@tools/need python3-venv
-	python3 -m venv $(LINTERS)
-	$(LINTERS)/bin/pip install --quiet --requirement $<
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --requirement $<
 	touch $@
 
 lint: setup
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
-	$(LINTERS)/bin/ruff check --no-cache tools
-	$(LINTERS)/bin/ruff format --no-cache --check tools
-	$(LINTERS)/bin/mypy --config-file tools/mypy.ini --cache-dir $(LINTERS)/cache tools
+	$(VENV)/bin/ruff check --no-cache --config tools/ruff.toml tools examples
+	$(VENV)/bin/ruff format --no-cache --config tools/ruff.toml --check tools examples
+	$(VENV)/bin/mypy --config-file tools/mypy.ini --cache-dir $(VENV)/cache tools examples
 
 ## The lints and every test. Verilator's lint of each export and the regression are among them.
 test: lint
 	cargo test --workspace --locked
+	$(VENV)/bin/python tools/integration.py $(TARGET)/debug/airphy
 
 ## Our bytes against GNU Radio's, and its signals through our receiver.
 interop:

@@ -1,10 +1,10 @@
 //! `airphy export`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use airphy_sim::catalogue;
-use anyhow::{Context, Result};
+use airphy_sim::{catalogue, kit};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use crate::formats::is_standard_stream;
@@ -15,7 +15,7 @@ use crate::report::Reporter;
 /// Write a design as one Verilog-2005 file
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  airphy export rs-encoder -p n=255 -p k=223 -o rtl --name rs_255_223"
+    after_help = "Examples:\n  airphy export rs-encoder -p n=255 -p k=223 -o rtl --name rs_255_223\n  airphy export viterbi --kit -o rtl"
 )]
 pub(crate) struct Args {
     /// A core, <phy>-tx or <phy>-rx
@@ -29,12 +29,19 @@ pub(crate) struct Args {
     /// Call the clock aclk, and make the reset an active-low aresetn
     #[arg(long)]
     aresetn: bool,
+    /// Also write a FuseSoC core, an instantiation template, and a test bench with the model's vectors
+    #[arg(long)]
+    kit: bool,
     #[command(flatten)]
     parameters: Parameters,
 }
 
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
+    ensure!(
+        !args.kit || !is_standard_stream(&args.output),
+        "--kit writes several files; give -o a folder"
+    );
     let configured = args.parameters.configure(catalogue::find(&args.design)?)?;
     let export = configured
         .export(&args.name.clone().unwrap_or_else(|| configured.module_name()), args.aresetn)?;
@@ -44,10 +51,19 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             .with_context(|| format!("cannot make the folder {} for -o", path.display()))?;
         path.push(format!("{}.v", export.name));
     }
-    let mut file = Output::create(&path, &[])?;
-    let text = format!("wrote the module {} to {}", export.name, file.name());
-    file.write_all(export.text.as_bytes())?;
-    file.commit()?;
+    let write = |path: &Path, text: &str| {
+        let mut file = Output::create(path, &args.parameters.files())?;
+        file.write_all(text.as_bytes())?;
+        anyhow::Ok(file)
+    };
+    let mut files = vec![write(&path, &export.text)?];
+    let mut text = format!("wrote the module {} to {}", export.name, files[0].name());
+    let kit = if args.kit { kit::files(&configured, &export) } else { Vec::new() };
+    for (name, contents) in &kit {
+        files.push(write(&args.output.join(name), contents)?);
+        text += &format!("\nwrote {}", args.output.join(name).display());
+    }
+    Output::commit_all(files)?;
 
     let direction = |output| if output { "output" } else { "input" };
     let ports = export.ports.iter().map(
@@ -58,6 +74,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         "parameters": configured.values,
         "module": export.name,
         "file": path.to_string_lossy(),
+        "kit": kit.iter().map(|(name, _)| name).collect::<Vec<_>>(),
         "latency": configured.design.latency(),
         "ports": ports.collect::<Vec<_>>(),
     });

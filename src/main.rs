@@ -4,6 +4,7 @@ mod ber;
 mod build;
 mod cell;
 mod channel;
+mod completions;
 mod cosim;
 mod doctor;
 mod engine;
@@ -26,7 +27,7 @@ mod tx;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::formats::output;
 use crate::report::{CheckFailed, Reporter};
@@ -59,6 +60,7 @@ enum Command {
     Synth(synth::Args),
     Build(Box<build::Args>),
     Doctor(doctor::Args),
+    Completions(completions::Args),
 }
 
 fn execute(cli: Cli) -> Result<()> {
@@ -83,6 +85,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Synth(args) => synth::run(&args, reporter),
         Command::Build(args) => build::run(&args, reporter),
         Command::Doctor(args) => doctor::run(&args, reporter),
+        Command::Completions(args) => completions::run(&args, Cli::command()),
     }
 }
 

@@ -24,6 +24,8 @@ pub mod channel;
 #[doc(hidden)]
 pub mod inner;
 #[doc(hidden)]
+pub mod kit;
+#[doc(hidden)]
 pub mod measure;
 #[doc(hidden)]
 pub mod outer;

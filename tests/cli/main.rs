@@ -13,6 +13,7 @@ mod fft;
 mod flow;
 mod hiperlan2_rx;
 mod ieee80216;
+mod kit;
 mod link;
 mod mode_a;
 mod ofdm_tx;

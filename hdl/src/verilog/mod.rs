@@ -11,6 +11,7 @@
 mod body;
 mod check;
 mod expr;
+mod interfaces;
 mod lower;
 mod module;
 mod names;
@@ -100,7 +101,7 @@ impl Exporter {
     pub fn export(&self, circuit: &dyn Block) -> Result<Export, Error> {
         let top = tree::read(circuit, &self.name);
         let mut library = module::Library::new(&self.name);
-        let (body, ports) = library.translate(&top, &self.name, self.aresetn)?;
+        let (body, ports) = library.translate(&top, &self.name, Some(self.aresetn))?;
         let text = format!(
             "{}\n`default_nettype none\n// verilator lint_off DECLFILENAME\n\nmodule {} {body}{}\n\
              // verilator lint_on DECLFILENAME\n`default_nettype wire\n",

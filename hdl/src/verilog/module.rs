@@ -4,6 +4,7 @@ use rust_hdl::core::prelude::{AtomKind, Verilog};
 
 use super::body::{Body, Instance};
 use super::check::check;
+use super::interfaces::attributes;
 use super::names::{Names, substitute};
 use super::print::{INDENT, literal, range};
 use super::scope::{Operand, Role, Scope};
@@ -28,15 +29,16 @@ impl Library {
     }
 
     /// The text of `node`'s module after its name, and its ports. Its children join the library.
+    /// Only the top module has a value in `aresetn`.
     pub fn translate(
         &mut self,
         node: &Node,
         path: &str,
-        aresetn: bool,
+        aresetn: Option<bool>,
     ) -> Result<(String, Vec<Port>), Error> {
         let mut instances = Vec::new();
         for child in node.children.iter().filter(|child| !child.is_register()) {
-            let (text, ports) = self.translate(child, &format!("{path}.{}", child.name), false)?;
+            let (text, ports) = self.translate(child, &format!("{path}.{}", child.name), None)?;
             instances.push(Instance { node: child, module: self.add(&child.name, text), ports });
         }
         module(node, &instances, aresetn)
@@ -55,7 +57,12 @@ impl Library {
     }
 }
 
-fn module(node: &Node, instances: &[Instance], aresetn: bool) -> Refusable<(String, Vec<Port>)> {
+fn module(
+    node: &Node,
+    instances: &[Instance],
+    aresetn: Option<bool>,
+) -> Refusable<(String, Vec<Port>)> {
+    let (is_top, aresetn) = (aresetn.is_some(), aresetn == Some(true));
     let mut scope = Scope::new(node, if aresetn { "aclk" } else { "clk" })?;
     let body = match &node.code {
         Verilog::Combinatorial(source) => {
@@ -85,12 +92,16 @@ fn module(node: &Node, instances: &[Instance], aresetn: bool) -> Refusable<(Stri
             inverter = format!("wire {name} = !aresetn;\n");
             name = "aresetn";
         }
-        declarations.push(format!("{INDENT}{kind} {}{name}", range(net.shape.width)));
+        declarations.push(format!("{kind} {}{name}", range(net.shape.width)));
         ports.push(Port {
             name: name.into(),
             output: net.role == Role::Output,
             width: net.shape.width,
         });
+    }
+    for (declaration, port) in declarations.iter_mut().zip(&ports) {
+        let attributes = attributes(&port.name, &ports).filter(|_| is_top);
+        *declaration = format!("{INDENT}{}{declaration}", attributes.unwrap_or_default());
     }
     let indented =
         |line: &str| if line.is_empty() { "\n".into() } else { format!("{INDENT}{line}\n") };

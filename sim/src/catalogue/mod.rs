@@ -163,7 +163,7 @@ pub struct Configured {
     pub values: Map<String, Value>,
     /// Its circuit and model.
     pub design: Box<dyn Design>,
-    summary: &'static str,
+    pub(crate) summary: &'static str,
 }
 
 /// The entry called `name`.

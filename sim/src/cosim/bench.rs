@@ -18,6 +18,12 @@ const STUCK_LATENCIES: u64 = 20;
 /// more than it can hold.
 const STUCK_BACKLOG: u64 = 4096;
 
+/// The free clocks after which `design` counts as stuck.
+pub(crate) fn patience(design: &dyn Design) -> u64 {
+    let backlog = design.beats_out(STUCK_BACKLOG).unwrap_or(0);
+    STUCK_CLOCKS + STUCK_LATENCIES * design.latency() + design.longest_pause() + backlog
+}
+
 /// What passed since the last reset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -84,10 +90,7 @@ impl<'a> Bench<'a> {
             offering: false,
             held: None,
             waited: 0,
-            patience: STUCK_CLOCKS
-                + STUCK_LATENCIES * design.latency()
-                + design.longest_pause()
-                + design.beats_out(STUCK_BACKLOG).unwrap_or(0),
+            patience: patience(design),
         })
     }
 

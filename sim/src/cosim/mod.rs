@@ -12,6 +12,7 @@ mod traffic;
 use std::fmt;
 
 pub use bench::Counts;
+pub(crate) use bench::patience;
 pub use checks::Check;
 pub use device::verilate;
 pub use engine::{Engine, EngineKind};
