@@ -3,8 +3,9 @@
 use airphy_golden::phy::ieee80216::mode_b::NAME;
 use airphy_sim::catalogue::{self, mode_b};
 use airphy_sim::upstream::cell::{Cell, Flow, Outcome, Receivers};
+use airphy_sim::upstream::ranging::Error;
 use airphy_sim::upstream::{self, NAMES};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::value_parser;
 use serde_json::json;
 
@@ -18,12 +19,13 @@ use crate::report::{CheckFailed, Reporter};
 const SHARED: &str =
     "fec rs-t rs-k shortened btc-block symbol-rate rolloff sps span lanes iterations";
 const FRAMING: &str = "frame down-slots ttg rtg power";
+const MORE_ROOM: &str = "raise -p frame, or bring -p down-slots nearer its middle";
 
 /// Simulate a TDD cell of 802.16.1: a base station, and terminals on QPSK, 16-QAM and 64-QAM
 #[derive(clap::Args)]
 #[command(
     after_help = "-p takes 802.16-b's parameters for the code, the signal and the frame.\n\n\
-Example:\n  airphy cell -p fec=btc --snr 7,14,20 --engine rtl"
+Example:\n  airphy cell -p fec=btc --snr 8,15,21 --engine rtl"
 )]
 pub(crate) struct Args {
     /// The frames with data, after three of ranging
@@ -73,7 +75,11 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         .map(|it| upstream::read(NAMES[1], &with(&given, it)));
     let receivers = Receivers::new(&down, [qpsk?, qam16?, qam64?])?;
     let cell = Cell::new(&receivers, args.engine.into(), snrs, args.seed);
-    let terminals = cell.and_then(|cell| cell.run(args.frames.into())).map_err(judged)?;
+    let terminals =
+        cell.and_then(|cell| cell.run(args.frames.into())).map_err(|error| match error {
+            Error::Grant(_) => anyhow!("the upstream has no room for its grants; {MORE_ROOM}"),
+            error => judged(error),
+        })?;
 
     let flows = || terminals.iter().flat_map(|terminal| [&terminal.down, &terminal.up]);
     let (sent, received) =
@@ -90,7 +96,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     reporter.result(text, report)?;
     ensure!(
         flows().all(|flow| flow.sent > 0 && flow.received == flow.sent),
-        CheckFailed("a terminal lost frames, or could send none; raise --snr or -p frame".into())
+        CheckFailed(match received < sent {
+            true => "a terminal lost frames; raise --snr".into(),
+            false => format!("a direction had no room for a terminal; {MORE_ROOM}"),
+        })
     );
     Ok(())
 }

@@ -24,7 +24,11 @@ fn every_code_and_frame_comes_through_an_imperfect_channel() {
     let desk = desk();
     for (phy, parameters, channel) in [
         ("b", "", "--snr 13 --gain -60 --carrier-offset -1.9%"),
-        ("b", "mod=16qam fec=rs-parity rs-t=2 rs-k=53 duplex=tdd sps=2", "--snr 24 --echo 1.1:-16"),
+        (
+            "b",
+            "mod=16qam fec=rs-parity rs-t=2 rs-k=53 duplex=tdd sps=2 invert=true listen=1",
+            "--snr 24 --echo 1.1:-16",
+        ),
         (
             "b",
             "mod=64qam fec=rs-conv rs-t=16 rs-k=223 rolloff=0.15 power=peak",
@@ -191,11 +195,12 @@ fn the_signals_are_50_db_down_at_the_bands_edge() {
 
 #[test]
 fn ranging_pulls_the_terminals_in() {
-    let report = Desk::new().json("ranging 802.16-up -p mod=16qam --modems 3 --frames 3");
+    let report = Desk::new()
+        .json("ranging 802.16-up -p mod=16qam -p symbol-rate=40e6 --modems 3 --frames 3");
     for last in report["rounds"][2].as_array().unwrap() {
         near(last, "timing_symbols", 0.0, 0.6);
         near(last, "power_db", 0.0, 0.8);
-        near(last, "frequency_hz", 0.0, 2e3);
+        near(last, "frequency_hz", 0.0, 4e3);
     }
     assert_eq!(report["packets"], 9);
 }
@@ -240,6 +245,9 @@ fn what_cannot_work_is_named() {
         ("rx 802.16-b -p listen=16 -i clean.cs16 -o x.pcap", 2, "from 0 to 15"),
         ("rx 802.16-b -p lanes=0 -i clean.cs16 -o x.pcap", 1, "lanes=0"),
         ("rx 802.16-b -p sps=3 -i clean.cs16 -o x.pcap", 1, "no frame's control section"),
+        ("tx 802.16-b -p groups=mod:16qam,mod:64qam -i in.pcap -o x.cs16", 2, "set twice"),
+        ("cell --frames 1 -p down-slots=4800", 2, "down-slots"),
+        ("cell --frames 1 -p down-slots=220", 1, "down-slots"),
         ("cell --snr 10,20", 2, "each of the three"),
         ("cell -p mod=qpsk", 2, "a cell has no parameter"),
     ] {

@@ -25,6 +25,7 @@ pub(super) fn variations<S: Settings>(
         let values = parameters::values(settings);
         let mut changes: Vec<_> =
             values.iter().map(|(name, value)| (name.clone(), value_text(value))).collect();
+        let inherited = changes.len();
         for change in part.split(',') {
             let split = change.split_once([':', '=']);
             let split =
@@ -33,6 +34,9 @@ pub(super) fn variations<S: Settings>(
                 split.filter(|it| keys.split(' ').any(|key| key == it.0)).ok_or_else(|| {
                     refuse(format!("write it as mod:16qam,rs-t:5/mod:64qam, with any of {keys}"))
                 })?;
+            if changes[inherited..].iter().any(|earlier| earlier.0 == key) {
+                return Err(refuse(format!("{key} is set twice; put a / before the next one")));
+            }
             changes.push((key, value.into()));
         }
         parameters::read(name, &changes).map_err(|error| refuse(error.to_string()))

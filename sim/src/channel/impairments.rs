@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Bran;
 
+/// The longest delay of the direct path, in symbols.
+pub(crate) const MAX_DELAY: f64 = 1e3;
+
 /// The most echoes, fades or adjacent channels.
 const MOST: usize = 64;
 
@@ -162,7 +165,7 @@ impl Impairments {
         within("echo", TIME, echoes.iter().map(|echo| echo.delay), -1e3..=1e3)?;
         within("echo", LEVEL, echoes.iter().map(|echo| echo.level), -150.0..=0.0)?;
         within("echo", ANGLE, echoes.iter().map(|echo| echo.phase), -360.0..=360.0)?;
-        within("delay", TIME, [self.delay], 0.0..=1e3)?;
+        within("delay", TIME, [self.delay], 0.0..=MAX_DELAY)?;
         within("clock-offset", "parts per million", [self.clock_offset], -1e5..=1e5)?;
         within("resample", "samples a symbol", self.resample, 2.0..=64.0)?;
         if let Some(channel) = self.bran.filter(|_| !signal.is_ofdm) {

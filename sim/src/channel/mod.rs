@@ -14,6 +14,7 @@ mod paths;
 
 use airphy_golden::settings::ParamError;
 pub use bran::Bran;
+pub(crate) use impairments::MAX_DELAY;
 pub use impairments::{Adjacent, Echo, Fade, Fading, Impairments, PhaseNoise, Signal};
 pub(crate) use noise::Gaussian;
 use num_complex::{Complex, Complex32};

@@ -5,7 +5,7 @@ use airphy_golden::phy::upstream::{Grant, GrantError, Modem, Profile, Upstream};
 use airphy_golden::settings::ParamError;
 use num_complex::Complex32;
 
-use crate::channel::{Channel, Impairments, Signal, to_float};
+use crate::channel::{Channel, Impairments, MAX_DELAY, Signal, to_float};
 
 /// A burst's signal begins fewer symbols than this before the centre of its first.
 pub const RAMP: u64 = 64;
@@ -53,12 +53,16 @@ impl Air {
         let silent = early.start * slot - grant.station.advance(&self.phy) - RAMP;
         let mut sent: Vec<_> =
             sent.into_iter().skip((silent * self.sps) as usize).map(to_float).collect();
+        // What is beyond the channel's longest delay is made up by where the burst is put.
+        let beyond = (path.delay - MAX_DELAY).max(0.0).ceil();
+        let path = &Impairments { delay: path.delay - beyond, ..path.clone() };
         let more = (path.delay as u64 + RAMP) * self.sps;
         sent.resize(sent.len() + more as usize, Complex32::ZERO);
         let mut arrived = Vec::new();
         Channel::new(path, &self.signal(), grant.start)?.push(&sent, &mut arrived);
 
-        let from = (grant.start * slot + silent) as i64 - (early.start * slot) as i64;
+        let from =
+            (grant.start * slot + silent + beyond as u64) as i64 - (early.start * slot) as i64;
         let from = from * self.sps as i64 - self.first as i64;
         let (lost, from) = ((-from).max(0) as usize, from.max(0) as usize);
         self.samples.resize(self.samples.len().max(from + arrived.len()), Complex32::ZERO);

@@ -33,7 +33,7 @@ fn configure(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Configured
     ensure!(
         SampleFormat::from_extension(&args.output).is_none()
             && !matches!(&*ending, "ts" | "m2ts" | "mts"),
-        "the name of the output, {name}, does not suit this PHY; name a .pcap or .bin file"
+        "the name of the output, {name}, does not suit this PHY; name a .pcap file, or for an upstream's bytes a .bin"
     );
     let given = args.parameters.changes()?;
     let mut changes = [args.recorded(entry, info), given.clone()].concat();
@@ -52,6 +52,9 @@ fn configure(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Configured
         );
         ensure!(!sets(&given, "payload"), "payload={set} does not suit {name}; leave it out");
         changes.push(("payload".into(), payload));
+    }
+    if !values.contains_key("payload") && values["lanes"] == 0 {
+        note("warning: with lanes=0, the frames in turbo-coded groups are passed over");
     }
     let rates = info.sample_rate.filter(|_| divides).zip(values["symbol-rate"].as_f64());
     changes.extend(rates.map(|(samples, symbols)| ("sps".into(), (samples / symbols).to_string())));
