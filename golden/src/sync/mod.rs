@@ -6,6 +6,7 @@ pub mod continuous;
 pub mod differential;
 pub mod packet;
 pub mod phasor;
+pub mod pilot_ofdm;
 pub(crate) mod pipeline;
 mod symbol;
 

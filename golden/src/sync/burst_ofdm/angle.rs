@@ -23,22 +23,22 @@ pub fn arctangent(step: usize) -> i32 {
 }
 
 /// The middle of the energies that have this [`logarithm`].
-pub(super) fn antilog(logarithm: u16) -> f64 {
+pub(crate) fn antilog(logarithm: u16) -> f64 {
     (1.0 + (f64::from(logarithm % 8) + 0.5) / 8.0) * 2f64.powi((logarithm / 8).into())
 }
 
 /// The place of an energy's top bit, above the three bits that follow it. Zero counts as one.
-pub(super) fn logarithm(energy: i64) -> u16 {
+pub(crate) fn logarithm(energy: i64) -> u16 {
     normalise(energy, Complex::default()).logarithm
 }
 
-pub(super) struct Normal {
+pub(crate) struct Normal {
     pub logarithm: u16,
     pub vector: Rails,
 }
 
 /// An energy's logarithm, and a vector that is about as large, at a fixed scale.
-pub(super) fn normalise(energy: i64, vector: Complex<i64>) -> Normal {
+pub(crate) fn normalise(energy: i64, vector: Complex<i64>) -> Normal {
     let energy = energy | 1;
     let place = energy.ilog2();
     let scaled = |value: i64| (i128::from(value) << (NORMAL_BITS - 1) >> place) as i32;
