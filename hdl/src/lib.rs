@@ -5,6 +5,7 @@
 // Whole board designs serve the command, and are no part of the library's stable interface.
 #[doc(hidden)]
 pub mod app;
+mod circuit;
 pub mod dsp;
 pub mod fec;
 pub mod framing;

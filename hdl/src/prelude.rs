@@ -12,6 +12,7 @@ pub use rust_hdl::core::prelude::{
 };
 pub use rust_hdl::prelude::dff_setup;
 
+pub(crate) use crate::circuit::circuit;
 pub use crate::impl_core;
 pub use crate::prim::{Flag, Ram, Reg, Rom, Table};
 pub use crate::signal::{Bus, Const, Shape, Word, bit_cast_to, signed_cast, unsigned_cast};

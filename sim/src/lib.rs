@@ -22,6 +22,8 @@ pub mod bursts;
 #[doc(hidden)]
 pub mod channel;
 #[doc(hidden)]
+pub mod eofdm;
+#[doc(hidden)]
 pub mod inner;
 #[doc(hidden)]
 pub mod measure;

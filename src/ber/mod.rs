@@ -40,7 +40,7 @@ pub(crate) struct Args {
     /// A PHY, viterbi, rs-decoder or btc-decoder
     #[arg(required = true)]
     name: Option<String>,
-    /// Es/N0 for a PHY, SNR over 20 MHz for OFDM, Eb/N0 for a decoder, in dB: a range, a number, or several with commas
+    /// Es/N0 for a PHY, SNR over 20 MHz for OFDM bursts, C/N for EOFDM, Eb/N0 for a decoder, in dB: a range, a number, or several with commas
     #[arg(long, value_name = "A:B:STEP", required = true, allow_hyphen_values = true)]
     snr: Option<Snrs>,
     /// End a point once this many packets are wrong
@@ -89,7 +89,8 @@ impl From<ber::Error> for Failure {
 impl Args {
     fn setup(&self, name: &str) -> Result<Setup> {
         let mut setup = Setup::new(name, &self.parameters.changes()?)?;
-        let symbol_rate = setup.parameters.get("symbol-rate").and_then(|rate| rate.as_f64());
+        let rate = |name| setup.parameters.get(name).and_then(|rate| rate.as_f64());
+        let symbol_rate = rate("symbol-rate").or(rate("fft-rate"));
         let symbol_rate = symbol_rate.or(setup.is_ofdm().then_some(SAMPLE_RATE));
         setup.channel = self.impairments.read(symbol_rate)?;
         (setup.seed, setup.engine) = (self.seed, self.engine.to_lowercase());

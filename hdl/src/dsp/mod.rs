@@ -12,5 +12,7 @@ pub(crate) mod long_delay;
 pub(crate) mod narrow;
 pub(crate) mod pacer;
 pub mod qam;
+pub(crate) mod reverser;
 pub(crate) mod saturate;
 pub mod shaper;
+pub(crate) mod trail;

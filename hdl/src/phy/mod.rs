@@ -4,6 +4,8 @@
 pub mod annex_b;
 pub mod dvb_mc;
 #[doc(hidden)]
+pub mod eofdm;
+#[doc(hidden)]
 pub mod f1499_up;
 #[doc(hidden)]
 pub mod hiperlan2;

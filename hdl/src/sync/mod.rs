@@ -5,6 +5,7 @@ pub mod burst_ofdm;
 pub mod continuous;
 pub(crate) mod differential;
 mod packet;
+pub(crate) mod pilot_ofdm;
 
 use airphy_golden::sync::phasor::{ADDRESS_BITS, PART_BITS, phasor};
 
@@ -27,6 +28,6 @@ pub(crate) fn pack(
 }
 
 /// One for I, and one for Q.
-fn rails<T>(make: impl Fn() -> T) -> [T; 2] {
+pub(crate) fn rails<T>(make: impl Fn() -> T) -> [T; 2] {
     [make(), make()]
 }

@@ -7,6 +7,7 @@
 mod bursts;
 mod counts;
 mod decoders;
+mod eofdm;
 mod link;
 mod plot;
 mod results;
@@ -106,6 +107,7 @@ impl Setup {
         match self.is_decoder() {
             true => "Eb/N0",
             false if self.is_ofdm() => "SNR",
+            false if crate::eofdm::NAMES.contains(&self.name.as_str()) => "C/N",
             false => "Es/N0",
         }
     }
@@ -126,6 +128,7 @@ impl Setup {
         match self.is_decoder() {
             true => decoders::new(self),
             false if self.is_ofdm() => Ok(Box::new(bursts::Bursts::new(self)?)),
+            false if crate::eofdm::NAMES.contains(&self.name.as_str()) => eofdm::new(self),
             false if self.name == crate::upstream::NAME => {
                 Ok(Box::new(upstream::Upstream::new(self)?))
             }

@@ -95,6 +95,7 @@ pub fn plot(curves: &[Results], format: PlotFormat) -> Result<Vec<u8>, Error> {
     let ratio = match setup.ratio() {
         "Eb/N0" => "Eb/N0 (dB)",
         "Es/N0" => "Es/N0 (dB)",
+        "C/N" => "C/N (dB)",
         _ => "SNR over 20 MHz (dB)",
     };
     let figure = Curves { title: setup.name.clone(), notes, labels: [ratio, rate], ideal, traces };

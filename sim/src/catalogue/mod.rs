@@ -7,6 +7,8 @@ pub mod burst_tx;
 mod conv;
 mod dvb_back_end;
 mod dvb_mc;
+#[doc(hidden)]
+pub mod eofdm;
 mod ethernet;
 mod f1499_down;
 #[doc(hidden)]
@@ -56,6 +58,10 @@ pub static ENTRIES: &[Entry] = &[
     Entry::of::<ofdm_rx::Rx<true>>(),
     Entry::of::<ieee80211a_tx::Tx>(),
     Entry::of::<ofdm_rx::Rx<false>>(),
+    Entry::of::<eofdm::Tx<eofdm::Down>>(),
+    Entry::of::<eofdm::Rx<eofdm::Down>>(),
+    Entry::of::<eofdm::Tx<eofdm::Up>>(),
+    Entry::of::<eofdm::Rx<eofdm::Up>>(),
 ];
 
 /// A name or a parameter that cannot be used.

@@ -22,12 +22,14 @@ pub struct Signal {
     pub rolloff: f64,
     /// It is HIPERLAN/2 or 802.11a, and `sps` is its oversampling.
     pub is_ofdm: bool,
+    /// The symbol rates in which the noise is counted. EOFDM's is the band of its carriers, below 1.
+    pub band: f64,
 }
 
 impl Signal {
     /// A signal with a roll-off of 0.15.
     pub fn new(sps: f64, power: f64) -> Self {
-        Self { sps, power, rolloff: 0.15, is_ofdm: false }
+        Self { sps, power, rolloff: 0.15, is_ofdm: false, band: 1.0 }
     }
 
     /// Bursts of HIPERLAN/2 or 802.11a, at `oversample` times 20 MS/s.
@@ -169,7 +171,7 @@ impl Impairments {
             let fix = "it is a channel for hiperlan2 and 802.11a; use --echo or --fading";
             return Err(ParamError::new("bran", format!("{channel:?}"), fix));
         }
-        if signal.sps < 2.0 && !signal.is_ofdm && self.interpolates() {
+        if signal.sps < 2.0 && !signal.is_ofdm && signal.band == 1.0 && self.interpolates() {
             let fix = "echoes, delays and clock changes need at least 2 samples a symbol";
             return Err(ParamError::new("sps", signal.sps, fix));
         }

@@ -123,7 +123,7 @@ impl Channel {
             random.set_stream(stage);
             random
         };
-        let noise = impairments.snr.map(|snr| signal.power * sps / ratio(snr));
+        let noise = impairments.snr.map(|snr| signal.power * sps / signal.band / ratio(snr));
         let dc = impairments.dc.map_or(0.0, |level| signal.power * ratio(level));
         let beside: f64 = impairments.adjacent.iter().map(|other| ratio(other.level)).sum();
         let q_gain = ratio(impairments.iq_gain).sqrt();

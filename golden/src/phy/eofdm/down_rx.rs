@@ -43,7 +43,7 @@ impl DownRx {
     pub fn status(&self) -> Vec<(&'static str, u64)> {
         let mut ports = self.front_end.status();
         ports.extend([
-            ("header_locked", self.header_locked.into()),
+            ("header_locked", (self.header_locked && self.front_end.is_framed()).into()),
             ("failed_blocks", self.decoder.failed_blocks.into()),
             ("corrected_bytes", self.decoder.corrected_bytes.into()),
         ]);

@@ -87,10 +87,14 @@ impl FrontEnd {
         }
     }
 
+    pub fn is_framed(&self) -> bool {
+        self.frame.is_some()
+    }
+
     pub fn status(&self) -> Vec<(&'static str, u64)> {
         vec![
             ("pilots_locked", self.coherent.into()),
-            ("frame_locked", self.frame.is_some().into()),
+            ("frame_locked", self.is_framed().into()),
             ("frequency", (self.frequency as u32).into()),
             ("drift", (self.tracker.drift as u32).into()),
             ("level", self.tracker.level.into()),

@@ -14,7 +14,7 @@ const BELOW: usize = ENERGY_BITS - NORMAL_BITS;
 
 /// Shifts an energy and a vector left until the energy's top bit is set, within 12 clocks of `load`.
 #[derive(LogicBlock)]
-pub(super) struct Normaliser {
+pub(crate) struct Normaliser {
     pub clock: Signal<In, Clock>,
     pub load: Signal<In, Bit>,
     pub energy: Bus<In>,
