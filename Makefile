@@ -66,6 +66,8 @@ interop:
 	$(GNURADIO_PYTHON) -B tools/interop_mode_a.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_rx.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_annex_b.py $(AIRPHY)
+	cargo build --release --locked -p airphy-golden --example dvbt_inner
+	$(GNURADIO_PYTHON) -B tools/interop_eofdm.py $(AIRPHY) $(TARGET)/release/examples/dvbt_inner
 
 ## Size and Fmax of the cores and the modems, into the docs. ONLY=name narrows it.
 bench:
@@ -88,6 +90,12 @@ curves: airphy
 curves-hiperlan2: airphy
 	@tools/need python3 verilator
 	python3 tools/hiperlan2_curves.py $(AIRPHY)
+
+## EOFDM's sensitivity, channels, capacity and adaptive gain, into docs/curves/eofdm.
+.PHONY: curves-eofdm
+curves-eofdm: airphy
+	@tools/need gnuradio verilator
+	$(GNURADIO_PYTHON) -B tools/eofdm_curves.py $(AIRPHY)
 
 clean:
 	cargo clean

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use airphy_golden::phy::eofdm::{Down, DownSettings, Link};
 use airphy_golden::phy::f1499_up;
 use airphy_golden::phy::wlan::SAMPLE_RATE;
 use airphy_sim::bursts::OfdmPhy;
 use airphy_sim::catalogue::{self, ENTRIES, Entry, value_text};
 use airphy_sim::channel::{Channel, Impairments, Signal, burst_power, mean_power};
-use airphy_sim::upstream;
+use airphy_sim::{eofdm, upstream};
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
@@ -24,7 +25,7 @@ const DEFAULT_SPS: f64 = 4.0;
 /// Add noise, offsets, echoes, fades and a tuner's faults to I/Q samples
 #[derive(clap::Args)]
 #[command(after_help = "Samples a symbol come from -p sps=N, or else from SigMF, or else are 4.\n\
-For OFDM that SigMF does not name, give -p oversample=N.\n\n\
+For OFDM bursts that SigMF does not name, give -p oversample=N, and for EOFDM -p fft=N.\n\n\
 Example:\n  airphy channel -i signal.sigmf-meta -o noisy.sigmf-meta --snr 27 \
 --carrier-offset 2% --clock-offset -100 --echo 1.1:-14")]
 pub(crate) struct Args {
@@ -41,7 +42,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FORMAT", ignore_case = true, hide_possible_values = true)]
     output_format: Option<SampleFormat>,
     /// Add white noise at this Es/N0: the signal's power over the noise in one symbol rate, or
-    /// for OFDM a burst's over the noise in 20 MHz
+    /// for OFDM a burst's over the noise in 20 MHz, or EOFDM's over that in its carriers' band
     #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
     snr: Option<f64>,
     /// The signal's power in dB of full scale [default: that of its first 4194304 samples]
@@ -86,10 +87,22 @@ impl Known {
         let has = |entry: &&Entry, name: &str| entry.parameters().iter().any(|it| it.name == name);
         let ofdm = |entry: &Entry| entry.phy().is_some_and(|phy| OfdmPhy::NAMES.contains(&phy));
         self.0.iter().any(|(name, _)| {
+            let is_other = |it: &&Entry| it.phy().is_some_and(|phy| !eofdm::NAMES.contains(&phy));
             let owners: Vec<_> =
-                ENTRIES.iter().filter(|it| it.phy().is_some() && has(it, name)).collect();
+                ENTRIES.iter().filter(|it| is_other(it) && has(it, name)).collect();
             !owners.is_empty() && owners.into_iter().all(ofdm)
         })
+    }
+
+    /// EOFDM's carriers and rates, if that is the PHY or there is an `fft`.
+    fn eofdm(&self, phy: Option<&str>) -> Result<Option<Link>> {
+        let needed =
+            |(name, _): &&(String, String)| ["fft", "fft-rate", "oversample"].contains(&&**name);
+        let changes: Vec<_> = self.0.iter().filter(needed).cloned().collect();
+        if !phy.map_or(catalogue::sets(&changes, "fft"), |phy| eofdm::NAMES.contains(&phy)) {
+            return Ok(None);
+        }
+        Ok(Some(Down::new(&catalogue::settings::<DownSettings>("eofdm", &changes)?)?.link))
     }
 
     fn get(&self, name: &str) -> Result<Option<f64>> {
@@ -123,11 +136,15 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let known = Known::new(&info, given)?;
     // For OFDM, a sample at the transform's rate takes the place of a symbol.
     let oversample = known.get("oversample")?;
+    let link = known.eofdm(info.phy.as_deref())?;
+    let oversample = link.as_ref().map(|link| link.oversample() as f64).or(oversample);
     let is_ofdm = match info.phy.as_deref() {
+        _ if link.is_some() => false,
         Some(phy) => OfdmPhy::NAMES.contains(&phy),
         None => known.is_ofdm() || args.impairments.needs_ofdm(),
     };
     let symbol_rate = known.get("symbol-rate")?.or(is_ofdm.then_some(SAMPLE_RATE));
+    let symbol_rate = link.as_ref().map(|link| link.rate).or(symbol_rate);
     let from_rates = info.sample_rate.zip(symbol_rate).map(|(samples, symbols)| samples / symbols);
     let sps = known.get("sps")?.or(oversample).or(from_rates);
     let sps = sps.unwrap_or(if is_ofdm { 1.0 } else { DEFAULT_SPS });
@@ -135,6 +152,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let impairments = Impairments { snr: args.snr, ..args.impairments.read(symbol_rate)? };
     let mut signal = Signal::new(sps, 10f64.powf(args.power.unwrap_or(0.0) / 10.0));
     signal.is_ofdm = is_ofdm;
+    signal.band = link.as_ref().map_or(1.0, |link| link.carriers.band());
     let fixed = (info.phy.as_deref() == Some(upstream::NAME)).then_some(f1499_up::ROLLOFF);
     signal.rolloff = known.get("rolloff")?.or(fixed).unwrap_or(signal.rolloff);
     impairments.check(&signal).map_err(flag_error)?;
@@ -207,6 +225,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let power = 10.0 * signal.power.log10();
     let (ratio, rate) = match is_ofdm {
         true => ("SNR", format!("{} MS/s", 20.0 * sps)),
+        false if link.is_some() => ("C/N", format!("{sps} times the transform's rate")),
         false => ("Es/N0", format!("{sps} samples a symbol")),
     };
     let noise = args.snr.map_or("no noise".into(), |snr| format!("{ratio} {snr} dB"));

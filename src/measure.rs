@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use airphy_sim::catalogue::{burst_tx, value_text};
-use airphy_sim::measure::{self, Analyser, PlotFormat, ofdm};
+use airphy_sim::measure::{self, Analyser, PlotFormat, eofdm, ofdm};
 use anyhow::{Result, bail};
 
 use crate::formats::output::Output;
@@ -34,6 +34,7 @@ pub(crate) struct Args {
 enum Kind {
     Qam(Box<Analyser>),
     Ofdm(Box<ofdm::Analyser>),
+    Eofdm(Box<eofdm::Analyser>),
 }
 
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
@@ -49,6 +50,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         if changes.is_empty() { " of the default parameters; -p sets the signal's" } else { "" };
     let mut analyser = match burst_tx::measurement(entry, &changes, info.sample_rate)? {
         Some(settings) => Kind::Ofdm(ofdm::Analyser::new(settings)?.into()),
+        None if airphy_sim::eofdm::NAMES.contains(&entry.phy().unwrap_or_default()) => {
+            Kind::Eofdm(eofdm::Analyser::new(entry, &changes, info.sample_rate)?.into())
+        }
         None => Kind::Qam(Analyser::new(entry.measurement(&changes, info.sample_rate)?)?.into()),
     };
     let plot = |path: &PathBuf| {
@@ -65,6 +69,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         match &mut analyser {
             Kind::Qam(analyser) => analyser.push(&chunk).map_err(undecoded)?,
             Kind::Ofdm(analyser) => analyser.push(&chunk).map_err(undecoded)?,
+            Kind::Eofdm(analyser) => analyser.push(&chunk).map_err(undecoded)?,
         }
     }
     if input.samples() == 0 {
@@ -90,6 +95,12 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             draw(&|format| report.plot(&title, format))?;
             reporter.result(&report, &report)?;
             report.meets_template
+        }
+        // The proposal has no template.
+        Kind::Eofdm(analyser) => {
+            let report = analyser.finish().map_err(undecoded)?;
+            draw(&|format| report.plot(&title, format))?;
+            return reporter.result(&report, &report);
         }
     };
     if !passed {

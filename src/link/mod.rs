@@ -1,6 +1,7 @@
 //! `airphy link`: a transparent bridge through a transmitter, a channel and a receiver each way.
 
 mod cells;
+mod eofdm;
 mod grants;
 mod lane;
 mod packets;
@@ -42,7 +43,7 @@ Examples:\n  sudo airphy link f1499 --tap air0 air1 --snr 30\n  \
 airphy link dvb-mc --udp 5001:6001 5002:6002 --engine rtl")]
 #[command(group = clap::ArgGroup::new("ends").required(true))]
 pub(crate) struct Args {
-    /// A PHY that carries Ethernet, or f1499 for f1499-down one way and f1499-up the other
+    /// A PHY that carries Ethernet, or f1499 or eofdm for its downstream one way and its upstream the other
     phy: String,
     /// Two TAP interfaces, which are made if they do not exist
     #[arg(long, num_args = 2, value_name = "NAME", group = "ends", action = clap::ArgAction::Set)]
@@ -56,7 +57,7 @@ pub(crate) struct Args {
     /// Stop so long after the link is up [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<Duration>,
-    /// Add white noise at this Es/N0, or for OFDM this SNR in 20 MHz
+    /// Add white noise at this Es/N0, for OFDM bursts this SNR in 20 MHz, or for EOFDM this C/N
     #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
     snr: Option<f64>,
     /// The same for the way up, where that differs

@@ -7,10 +7,10 @@ use airphy_sim::reception::{beat_sample, sample_beat};
 use anyhow::{Context, Result, bail, ensure};
 use num_complex::Complex;
 
-use super::DIRECTIONS;
 use super::cells::Cells;
 use super::grants::Grants;
 use super::packets::Packets;
+use super::{DIRECTIONS, eofdm};
 use crate::parameters::{end_of, phys};
 
 /// Ethernet frames to a transmitter's input, and a receiver's output to frames.
@@ -49,9 +49,10 @@ pub(super) struct Path {
 pub(super) fn both(name: &str, changes: &Changes) -> Result<[Path; 2]> {
     let names =
         if name.eq_ignore_ascii_case("f1499") { ["f1499-down", "f1499-up"] } else { [name; 2] };
+    let names = if name.eq_ignore_ascii_case("eofdm") { airphy_sim::eofdm::NAMES } else { names };
     let carries = |phy: &&str| end_of(phy, "-tx").is_ok_and(|entry| has(entry, "payload"));
     if !names.iter().all(carries) {
-        let choices = phys().into_iter().filter(carries).chain(["f1499"]);
+        let choices = phys().into_iter().filter(carries).chain(["f1499", "eofdm"]);
         bail!("no PHY {name:?} carries Ethernet; {}", catalogue::hint(name, choices));
     }
     let entries = [end_of(names[0], "-tx")?, end_of(names[1], "-tx")?];
@@ -89,6 +90,9 @@ impl Path {
             "a link carries Ethernet; leave out payload"
         );
         let receiver = end_of(phy, "-rx")?.configure(&changes)?;
+        if let Some((signal, symbol_rate)) = eofdm::signal_of(phy, &changes)? {
+            return Ok(Self { phy, transmitter, receiver, signal, symbol_rate, changes });
+        }
         let value = |name: &str| transmitter.values.get(name).and_then(|value| value.as_f64());
         let (sps, symbol_rate) = match (transmitter.design.transmitter(), value("oversample")) {
             (Some(continuous), _) => (continuous.sps() as f64, continuous.symbol_rate()),
@@ -105,6 +109,9 @@ impl Path {
 
     /// A framing as after reset.
     pub fn framing(&self) -> Result<Box<dyn Framing>> {
+        if let Some(framing) = eofdm::framing(self.phy, &self.changes)? {
+            return Ok(framing);
+        }
         let (tx, rx) = (&self.transmitter.design, &self.receiver.design);
         Ok(match (tx.transmitter().zip(rx.receiver()), rx.bursts()) {
             (Some((tx, rx)), _) => Box::new(Packets::new(tx, rx)),

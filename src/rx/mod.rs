@@ -3,6 +3,7 @@
 mod burst_level;
 mod burst_sink;
 mod bursts;
+mod eofdm;
 mod level;
 mod outcome;
 mod plot;
@@ -55,10 +56,10 @@ pub(crate) struct Args {
     /// Draw the spectrum, the equaliser, the constellation and the locks to a .png or .svg file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// Expect f1499-up's bursts in the grants of this TOML file, and not in equal grants
+    /// Expect an upstream's bursts in the grants of this TOML file, and not in equal grants
     #[arg(long, value_name = "FILE")]
     schedule: Option<PathBuf>,
-    /// Write each f1499-up burst's time, level, frequency, MER and equaliser, a JSON object a line
+    /// Write each upstream burst's time, level, frequency, MER and equaliser, a JSON object a line
     #[arg(long, value_name = "FILE")]
     reports: Option<PathBuf>,
     #[command(flatten)]
@@ -172,10 +173,13 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     let entry = end_of(&args.phy, "-rx")?;
     let input = SampleReader::open(&args.input, args.format)?;
+    if entry.phy().is_some_and(|phy| airphy_sim::eofdm::NAMES.contains(&phy)) {
+        return eofdm::run(args, entry, input, reporter);
+    }
     let is_upstream = entry.phy() == Some(airphy_sim::upstream::NAME);
     ensure!(
         is_upstream || args.schedule.is_none() && args.reports.is_none(),
-        "--schedule and --reports are for f1499-up; leave them out"
+        "--schedule and --reports are for an upstream; leave them out"
     );
     if entry.phy().is_some_and(|phy| OfdmPhy::NAMES.contains(&phy)) {
         return bursts::run(args, entry, input, reporter);

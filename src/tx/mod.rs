@@ -1,6 +1,7 @@
 //! `airphy tx`.
 
 mod burst;
+mod eofdm;
 mod frames;
 mod grants;
 mod pdus;
@@ -50,7 +51,7 @@ pub(crate) struct Args {
     /// Write an inner stage's output in place of the samples
     #[arg(long, value_name = "STAGE", value_parser = taps())]
     tap: Option<Tap>,
-    /// f1499-up's grants and burst profiles, in a TOML file; without it, equal grants
+    /// An upstream's grants and burst profiles, in a TOML file; without it, equal grants
     #[arg(long, value_name = "FILE")]
     schedule: Option<PathBuf>,
     #[command(flatten)]
@@ -150,7 +151,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     );
     match entry.phy() {
         Some("f1499-up") => return grants::run(args, entry, reporter),
-        _ if args.schedule.is_some() => bail!("only f1499-up has grants; leave out --schedule"),
+        Some("eofdm-up") => return eofdm::upstream(args, entry, reporter),
+        _ if args.schedule.is_some() => bail!("only an upstream has grants; leave out --schedule"),
+        Some("eofdm-down") => return eofdm::downstream(args, entry, reporter),
         Some("hiperlan2") => return pdus::run(args, entry, reporter),
         Some("802.11a") => return frames::run(args, entry, reporter),
         _ => ensure!(

@@ -44,6 +44,7 @@ fn every_phy_carries_frames_both_ways_between_udp_ports() {
         "dvb-mc -p up.mod=16qam --snr 30 --snr-up 22 --carrier-offset 1%",
         "802.16-a --snr 20",
         "hiperlan2 --snr 30",
+        "eofdm -p down.burst-profile=5 -p up.burst-profile=1 --snr 25 --snr-up 12",
         "f1499 -p up.mod=16qam --snr 32",
     ] {
         let report = exchange(flags, &[60, 1514, 14]);
@@ -57,6 +58,12 @@ fn every_phy_carries_frames_both_ways_between_udp_ports() {
 fn the_verilog_of_the_upstream_carries_them_too() {
     let report = exchange("f1499-up -p grant=8 --snr 20 --engine cosim", &[60, 98]);
     assert_eq!(report["up"]["received"], 2);
+}
+
+#[test]
+fn so_does_that_of_eofdm() {
+    let report = exchange("eofdm -p up.grant=5 --snr 20 --engine cosim", &[98]);
+    assert!(report["down"]["received"] == 1 && report["up"]["received"] == 1, "{report}");
 }
 
 /// The kernel's own ARP and ICMP, between two namespaces inside one that ends with the test.

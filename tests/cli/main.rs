@@ -7,6 +7,8 @@ mod channel;
 mod conv;
 mod cores;
 mod curves;
+mod eofdm_down;
+mod eofdm_up;
 mod ethernet;
 mod f1499_down;
 mod fft;

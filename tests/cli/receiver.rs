@@ -158,6 +158,8 @@ fn every_sample_capture_crosses_every_phy() {
         for phy in phys.iter().filter(|&&phy| phy != "802.11a") {
             let parameters = match *phy {
                 "hiperlan2" => "-p mbps=54 -p pdus=20".into(),
+                "eofdm-down" => "-p burst-profile=6 -p lead-in=25".into(),
+                "eofdm-up" => "-p burst-profile=6".into(),
                 _ => format!("-p mod=64qam -p sps=2 {LEAD_IN}"),
             };
             desk.json(&format!("tx {phy} {parameters} -i in -o a.sigmf-meta"));

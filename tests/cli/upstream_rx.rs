@@ -16,7 +16,7 @@ fn desk() -> Desk {
 }
 
 /// The frames in a classic capture.
-fn read(capture: &[u8]) -> Vec<Vec<u8>> {
+pub fn read(capture: &[u8]) -> Vec<Vec<u8>> {
     let number = if capture[0] == 0xa1 { u32::from_be_bytes } else { u32::from_le_bytes };
     let (mut rest, mut frames) = (&capture[24..], Vec::new());
     while let Some((header, body)) = rest.split_first_chunk::<16>() {
@@ -27,12 +27,12 @@ fn read(capture: &[u8]) -> Vec<Vec<u8>> {
     frames
 }
 
-fn reports(desk: &Desk) -> Vec<Value> {
+pub fn reports(desk: &Desk) -> Vec<Value> {
     let text = String::from_utf8(desk.get("bursts.jsonl")).unwrap();
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-fn near(report: &Value, key: &str, wanted: f64, within: f64) {
+pub fn near(report: &Value, key: &str, wanted: f64, within: f64) {
     let seen = report[key].as_f64().unwrap();
     assert!((seen - wanted).abs() <= within, "{key} is {seen}, and not {wanted}");
 }

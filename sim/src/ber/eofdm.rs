@@ -27,8 +27,12 @@ pub(super) fn new(setup: &Setup) -> Result<Box<dyn Experiment>, Error> {
     let length = |link: &Link, longest: usize| {
         channel.check(&signal(link, true)).map_err(Error::Channel)?;
         let fault = match () {
-            () if link.delivery != Delivery::Ethernet => "ber counts Ethernet frames; leave out payload",
-            () if channel.resample.is_some() => "EOFDM has a fixed rate; give -p oversample in place of --resample",
+            () if link.delivery != Delivery::Ethernet => {
+                "ber counts Ethernet frames; leave out payload"
+            }
+            () if channel.resample.is_some() => {
+                "EOFDM has a fixed rate; give -p oversample in place of --resample"
+            }
             () if longest < 4 => "a segment holds no frame; give a larger grant or superframe",
             () => return Ok(longest.min(FRAME_BYTES)),
         };
@@ -58,9 +62,22 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    fn new(receiver: &'a dyn Design, channel: Channel, length: usize, task: &Task) -> Result<Self, Error> {
-        let (engine, tally) = (Engine::new(receiver, task.engine, None)?, Tally::new(8 * length as u64));
-        Ok(Self { engine, channel, listener: Listener::default(), sent: VecDeque::new(), first: 0, tally })
+    fn new(
+        receiver: &'a dyn Design,
+        channel: Channel,
+        length: usize,
+        task: &Task,
+    ) -> Result<Self, Error> {
+        let (engine, tally) =
+            (Engine::new(receiver, task.engine, None)?, Tally::new(8 * length as u64));
+        Ok(Self {
+            engine,
+            channel,
+            listener: Listener::default(),
+            sent: VecDeque::new(),
+            first: 0,
+            tally,
+        })
     }
 
     fn frame(&mut self, length: usize, random: &mut Random) -> Vec<u8> {
@@ -71,7 +88,11 @@ impl<'a> Judge<'a> {
         frame
     }
 
-    fn pass(&mut self, samples: &[Complex32], beat: impl FnMut(Complex32) -> Beat) -> Result<(), Error> {
+    fn pass(
+        &mut self,
+        samples: &[Complex32],
+        beat: impl FnMut(Complex32) -> Beat,
+    ) -> Result<(), Error> {
         let (mut heard, mut output) = (Vec::new(), Vec::new());
         self.channel.push(samples, &mut heard);
         self.engine.feed(&heard.into_iter().map(beat).collect::<Vec<_>>(), &mut output)?;
@@ -87,13 +108,23 @@ impl<'a> Judge<'a> {
     }
 }
 
-fn compare(listener: &mut Listener, output: &[Beat], (sent, first): (&mut VecDeque<Vec<u8>>, &mut u32), tally: &mut Tally) {
+fn compare(
+    listener: &mut Listener,
+    output: &[Beat],
+    (sent, first): (&mut VecDeque<Vec<u8>>, &mut u32),
+    tally: &mut Tally,
+) {
     for heard in listener.hear(output) {
         let Heard::Packet(frame, failed) = heard else { continue };
-        let place = frame.first_chunk().map(|&number| u32::from_le_bytes(number).wrapping_sub(*first) as usize);
-        let errors = place.and_then(|place| sent.get(place)).filter(|sent| sent.len() == frame.len());
+        let place = frame
+            .first_chunk()
+            .map(|&number| u32::from_le_bytes(number).wrapping_sub(*first) as usize);
+        let errors =
+            place.and_then(|place| sent.get(place)).filter(|sent| sent.len() == frame.len());
         // A frame whose number was hit is not taken for another.
-        let errors = errors.map(|sent| distance(sent, &frame)).filter(|&errors| errors < 2 * frame.len() as u64);
+        let errors = errors
+            .map(|sent| distance(sent, &frame))
+            .filter(|&errors| errors < 2 * frame.len() as u64);
         if let Some((place, errors)) = place.zip(errors) {
             sent.drain(..=place);
             *first += place as u32 + 1;
@@ -118,7 +149,8 @@ impl Experiment for Downstream {
     fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
         let phy = &self.receiver.0;
         let impairments = Impairments { snr: Some(task.snr), ..self.channel.clone() };
-        let mut channel = Channel::new(&impairments, &signal(&phy.link, true), task.random.r#gen())?;
+        let mut channel =
+            Channel::new(&impairments, &signal(&phy.link, true), task.random.r#gen())?;
         channel.fit();
         let mut judge = Judge::new(&self.receiver, channel, self.length, &task)?;
         let mut model = Tx { phy: phy.clone(), tap: None }.model();
@@ -162,32 +194,60 @@ impl Experiment for Upstream {
         let (link, schedule) = (&phy.link, Schedule::usual(phy));
         let &Impairments { iq_gain, iq_phase, dc, gain, .. } = all;
         let (fades, adjacent) = (all.fades.clone(), all.adjacent.clone());
-        let common = Impairments { snr: Some(task.snr), iq_gain, iq_phase, dc, fades, adjacent, ..Impairments::default() };
-        let own = Impairments { iq_gain: 0.0, iq_phase: 0.0, dc: None, fades: Vec::new(), adjacent: Vec::new(), ..all.clone() };
+        let common = Impairments {
+            snr: Some(task.snr),
+            iq_gain,
+            iq_phase,
+            dc,
+            fades,
+            adjacent,
+            ..Impairments::default()
+        };
+        let own = Impairments {
+            iq_gain: 0.0,
+            iq_phase: 0.0,
+            dc: None,
+            fades: Vec::new(),
+            adjacent: Vec::new(),
+            ..all.clone()
+        };
         // The ratio is that of the weaker bursts, and the level is set for the stronger.
         let mut channel = Channel::new(&common, &signal(link, false), task.random.r#gen())?;
         channel.fit();
         channel.amplify(gain - self.spread);
         let mut judge = Judge::new(&self.receiver, channel, self.length, &task)?;
-        let (mut air, mut calendar) = (Air::new(phy, EngineKind::Golden), Calendar::new(link, &schedule));
+        let (mut air, mut calendar) =
+            (Air::new(phy, EngineKind::Golden), Calendar::new(link, &schedule));
         let mut end = 0;
-        for (number, grant) in schedule.grants(link.carriers).take(task.packets as usize).enumerate() {
+        for (number, grant) in
+            schedule.grants(link.carriers).take(task.packets as usize).enumerate()
+        {
             let random = &mut task.random;
             let path = Impairments {
                 delay: own.delay + random.r#gen::<f64>(),
                 phase: random.gen_range(0.0..360.0),
-                carrier_offset: if number % 2 == 0 { own.carrier_offset } else { -own.carrier_offset },
+                carrier_offset: if number % 2 == 0 {
+                    own.carrier_offset
+                } else {
+                    -own.carrier_offset
+                },
                 gain: phy.station.attenuation + self.spread * (number % 2) as f64,
                 ..own.clone()
             };
-            air.send(&grant, &phy.station, &[judge.frame(self.length, random)], (&path, random.r#gen()))?;
+            air.send(
+                &grant,
+                &phy.station,
+                &[judge.frame(self.length, random)],
+                (&path, random.r#gen()),
+            )?;
             end = Grant { start: grant.next(link.carriers), ..grant }.place(link.carriers).0;
             judge.pass(&air.take(end), |sample| calendar.beat(to_integer(sample)))?;
             if !(task.sent)(1) {
                 return Ok(None);
             }
         }
-        judge.pass(&air.take(end + FIRST_SYMBOL + 2), |sample| calendar.beat(to_integer(sample)))?;
+        judge
+            .pass(&air.take(end + FIRST_SYMBOL + 2), |sample| calendar.beat(to_integer(sample)))?;
         judge.finish(task.packets)
     }
 }

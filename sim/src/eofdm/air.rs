@@ -25,7 +25,12 @@ pub struct Air {
 impl Air {
     /// Silence, for modems that run on `engine`.
     pub fn new(phy: &Up, engine: EngineKind) -> Self {
-        Self { transmitter: Tx { phy: phy.clone(), tap: None }, engine, symbol: 0, samples: Vec::new() }
+        Self {
+            transmitter: Tx { phy: phy.clone(), tap: None },
+            engine,
+            symbol: 0,
+            samples: Vec::new(),
+        }
     }
 
     fn link(&self) -> &Link {
@@ -42,10 +47,17 @@ impl Air {
         (path, seed): (&Impairments, u64),
     ) -> Result<(), Error> {
         let (link, mut input, mut output) = (self.link().clone(), Vec::new(), Vec::new());
-        let from = grant.place(link.carriers).0.checked_sub(FIRST_SYMBOL).filter(|&from| from >= self.symbol);
+        let from = grant
+            .place(link.carriers)
+            .0
+            .checked_sub(FIRST_SYMBOL)
+            .filter(|&from| from >= self.symbol);
         let from = from.ok_or_else(|| Error::Refused("the grant's time has passed".into()))?;
         let mut driver = Driver::new(&link, station, &mut input);
-        driver.open(&Grant { start: grant.start - from * link.carriers.blocks() as u64, ..*grant }, &mut input);
+        driver.open(
+            &Grant { start: grant.start - from * link.carriers.blocks() as u64, ..*grant },
+            &mut input,
+        );
         if !frames.iter().all(|frame| driver.put(frame, &mut input)) {
             return Err(Error::Refused("the grant does not hold the frames".into()));
         }
@@ -55,7 +67,8 @@ impl Air {
         engine.finish(&mut output)?;
 
         let sent: Vec<_> = output.into_iter().map(|beat| to_float(beat_sample(beat))).collect();
-        let (mut channel, mut heard) = (Channel::new(path, &signal(&link, false), seed).map_err(Error::Channel)?, Vec::new());
+        let (mut channel, mut heard) =
+            (Channel::new(path, &signal(&link, false), seed).map_err(Error::Channel)?, Vec::new());
         channel.push(&sent, &mut heard);
         channel.finish(&mut heard);
         let start = (from - self.symbol) as usize * link.symbol_samples();

@@ -27,6 +27,7 @@ mod bursts;
 mod constellation;
 mod demodulate;
 mod dsp;
+pub mod eofdm;
 pub mod ofdm;
 mod plot;
 mod report;
@@ -88,6 +89,12 @@ pub enum Error {
          the signal is of another kind or too noisy"
     )]
     NoBurst(usize),
+    /// No EOFDM symbol was found.
+    #[error(
+        "found no symbol with EOFDM's pilots; check fft, guard, oversample and the sample format, \
+         or else the signal is of another kind or too noisy"
+    )]
+    NoPilots,
     /// The plot's name or its drawing failed.
     #[error("cannot plot: {0}")]
     Plot(String),

@@ -5,6 +5,7 @@ mod board_app;
 mod burst_carrier;
 mod burst_front_end;
 mod decimator;
+mod eofdm;
 mod exporter;
 mod exports;
 mod front_end;

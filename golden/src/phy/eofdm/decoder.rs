@@ -134,7 +134,13 @@ impl Decoder {
     }
 
     /// Takes a block of a `segment`, which may be its `last`.
-    pub fn push(&mut self, cells: &[Cell], segment: Segment, last: bool, tell: &mut dyn FnMut(Event)) {
+    pub fn push(
+        &mut self,
+        cells: &[Cell],
+        segment: Segment,
+        last: bool,
+        tell: &mut dyn FnMut(Event),
+    ) {
         let profile @ Profile { bits, rate } = self.profiles.0[segment.profile];
         tell(Event::Block(profile, last));
         self.open = Some(segment);
@@ -163,7 +169,13 @@ impl Decoder {
         }
     }
 
-    fn decode(&mut self, steps: &[[i8; 2]], segment: Segment, last: bool, tell: &mut dyn FnMut(Event)) {
+    fn decode(
+        &mut self,
+        steps: &[[i8; 2]],
+        segment: Segment,
+        last: bool,
+        tell: &mut dyn FnMut(Event),
+    ) {
         let mut bits = Vec::new();
         self.viterbi.push(steps, &mut bits);
         if last {
@@ -204,7 +216,11 @@ impl Decoder {
                 for (place, &byte) in data.iter().enumerate() {
                     let flags = if place == 0 { starts } else { 0 } | u64::from(failed);
                     let user = (segment.profile as u64) << 4 | flags;
-                    self.give(Some(Output { byte, last: place + 1 == data.len(), user }), place, tell);
+                    self.give(
+                        Some(Output { byte, last: place + 1 == data.len(), user }),
+                        place,
+                        tell,
+                    );
                 }
             }
         }

@@ -83,7 +83,8 @@ impl DownRx {
         self.current = Header::from_word(word.unwrap_or(0));
         self.header_locked = word.is_some();
         let (length, profile) = self.current.entries[0];
-        let goes_on = |open: Segment| self.current.continued && length > 0 && open.profile == profile;
+        let goes_on =
+            |open: Segment| self.current.continued && length > 0 && open.profile == profile;
         if !self.decoder.open.is_some_and(goes_on) {
             self.decoder.cut(tell);
         }

@@ -1,6 +1,7 @@
 //! The upstream's grants (3.1.1 and 3.1.4). Time is counted in blocks, on from symbol to symbol.
 
 use super::{Carriers, Up};
+use crate::settings::{ParamError, in_range, settings};
 
 /// The symbols in a ranging slot: the burst's two, and one for its unknown delay.
 pub const RANGING_SYMBOLS: usize = 3;
@@ -55,6 +56,53 @@ impl Grant {
     }
 }
 
+settings! {
+    /// A grant, as a schedule's file gives it.
+    pub struct GrantSettings {
+        /// Its first symbol, from 2; 0 puts it as early as it can be
+        symbol: u32 = 0,
+        /// Its first block in that symbol
+        block: usize = 0,
+        /// Its blocks, as the parameter grant
+        blocks: usize = 0,
+        /// Its burst profile
+        profile: usize = 0,
+        /// It is a ranging slot of three whole symbols
+        ranging: bool = false,
+        /// Whose it is
+        user: usize = 0,
+    }
+}
+
+impl GrantSettings {
+    /// The grant, which comes after the one `before`.
+    pub fn grant(&self, phy: &Up, before: Option<&Grant>) -> Result<Grant, ParamError> {
+        let (carriers, width) = (phy.link.carriers, phy.link.carriers.blocks() as u64);
+        let free = before.map_or(FIRST_SYMBOL * width, |before| before.next(carriers));
+        let last = if self.ranging { 0 } else { carriers.blocks() - 1 };
+        let block = in_range("block", self.block, 0..=last)? as u64;
+        let start = match self.symbol {
+            0 if self.ranging || block > 0 => {
+                free.saturating_sub(block).next_multiple_of(width) + block
+            }
+            0 => free,
+            symbol => u64::from(symbol) * width + block,
+        };
+        if start < free {
+            let fix =
+                format!("the first free place is symbol {}, block {}", free / width, free % width);
+            return Err(ParamError::new("symbol", self.symbol, fix));
+        } else if self.ranging {
+            return Ok(Grant { user: self.user, ..Grant::ranging(carriers, start / width) });
+        }
+        let profile = in_range("profile", self.profile, 0..=6)?;
+        let blocks = phy
+            .blocks_of(profile, self.blocks)
+            .map_err(|it| ParamError { name: "blocks", ..it })?;
+        Ok(Grant { start, blocks, profile, ranging: false, user: self.user })
+    }
+}
+
 /// Grants in order, which may repeat.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Schedule {
@@ -88,7 +136,8 @@ impl Schedule {
             Self::Listed(grants, period) => {
                 let step = period.unwrap_or(0) * carriers.blocks() as u64;
                 let round = move |round: u64| {
-                    let later = move |grant: Grant| Grant { start: grant.start + round * step, ..grant };
+                    let later =
+                        move |grant: Grant| Grant { start: grant.start + round * step, ..grant };
                     grants.clone().into_iter().map(later)
                 };
                 Box::new((0..period.map_or(1, |_| u64::MAX)).flat_map(round))

@@ -28,9 +28,8 @@ impl Header {
 
     /// Its 64 bits, the first to be sent on top.
     pub fn word(&self) -> u64 {
-        let entry = |word, &(length, profile): &(usize, usize)| {
-            word << 10 | (length << 3 | profile) as u64
-        };
+        let entry =
+            |word, &(length, profile): &(usize, usize)| word << 10 | (length << 3 | profile) as u64;
         let flags = u64::from(self.continued) << 3 | u64::from(self.fragmented) << 2;
         self.entries.iter().fold(0, entry) << 4 | flags
     }

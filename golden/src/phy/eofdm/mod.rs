@@ -35,7 +35,10 @@ pub const MAX_BLOCKS: usize = 255;
 const USUAL_FRAME: usize = 1518;
 
 /// Between the transform's rate and twice that: its images are 52 dB down for carriers up to 0.445.
-const STEEP: HalfBand = HalfBand { weights: &[1300, -425, 244, -164, 117, -86, 64, -47, 34, -25, 17, -11, 7, -6], shift: 11 };
+const STEEP: HalfBand = HalfBand {
+    weights: &[1300, -425, 244, -164, 117, -86, 64, -47, 34, -25, 17, -11, 7, -6],
+    shift: 11,
+};
 
 /// What both directions have.
 #[derive(Clone, Debug)]

@@ -99,7 +99,11 @@ impl Modulator {
         if self.kinds.len() == self.carriers.blocks() {
             let mut points = vec![Rails::ZERO; self.carriers.size];
             let used = &mut points[self.carriers.margin()..][..self.carriers.count()];
-            if self.superframes.is_some() { self.scatter(used) } else { self.lay_out(used) }
+            if self.superframes.is_some() {
+                self.scatter(used)
+            } else {
+                self.lay_out(used)
+            }
             points.iter_mut().for_each(|point| *point *= scale(self.carriers));
             self.play(&points, &mut out.samples);
             out.points.extend(points);
@@ -137,8 +141,12 @@ impl Modulator {
             let (block, place) = (carrier / BLOCK_SPAN, carrier % BLOCK_SPAN);
             let is_pilot = place.is_multiple_of(PILOT_SPACING);
             *value = match self.kinds[block.min(self.kinds.len() - 1)] {
-                Kind::Ranging => self.signed(carrier, self.carriers.ranging() * (carrier % 2) as i32),
-                _ if is_pilot && (is_data(block) || place == 0 && is_data(block.wrapping_sub(1))) => {
+                Kind::Ranging => {
+                    self.signed(carrier, self.carriers.ranging() * (carrier % 2) as i32)
+                }
+                _ if is_pilot
+                    && (is_data(block) || place == 0 && is_data(block.wrapping_sub(1))) =>
+                {
                     self.signed(carrier, PILOT)
                 }
                 _ if is_data(block) => self.cells[carrier - carrier / PILOT_SPACING - 1],
@@ -155,12 +163,14 @@ impl Modulator {
             let limited = |part| saturate(part, SAMPLE_BITS).max(1 - (1 << (SAMPLE_BITS - 1)));
             each(bins[n].value, limited) * (1 - 2 * (n % 2) as i32)
         };
-        let (is_tuned, Tuning { gain, frequency, pause }) = (self.superframes.is_none(), self.tuning);
+        let (is_tuned, Tuning { gain, frequency, pause }) =
+            (self.superframes.is_none(), self.tuning);
         self.tuning.pause = 0;
         let pause = std::iter::repeat_n(Rails::ZERO, pause.into());
         for mut sample in pause.chain((size - guard..size).chain(0..size).map(sample)) {
             if is_tuned {
-                let turned = rotate(sample * 8, (self.phase >> (self.carriers.bits() + 3)) as usize);
+                let turned =
+                    rotate(sample * 8, (self.phase >> (self.carriers.bits() + 3)) as usize);
                 sample = each(rounded(turned * i32::from(gain), 13), |part| saturate(part, 14));
                 self.phase = self.phase.wrapping_add(frequency.into());
             }

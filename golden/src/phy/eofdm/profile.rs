@@ -74,7 +74,8 @@ impl Profiles {
         use Rate::{FiveSixths, Half, ThreeQuarters, TwoThirds};
         let coded = [(2, Half), (2, ThreeQuarters), (4, Half), (4, ThreeQuarters), (6, TwoThirds)];
         let mut all = [Profile { bits: 2, rate: Some(Half) }; 8];
-        for (profile, (bits, rate)) in all.iter_mut().zip([&coded[..], &[(6, FiveSixths)]].concat()) {
+        for (profile, (bits, rate)) in all.iter_mut().zip([&coded[..], &[(6, FiveSixths)]].concat())
+        {
             *profile = Profile { bits, rate: Some(rate) };
         }
         all[6] = Profile { bits: 6, rate: None };

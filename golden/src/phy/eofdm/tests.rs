@@ -16,7 +16,8 @@ fn all_sizes() -> [Carriers; 4] {
 
 #[test]
 fn the_carriers_are_those_of_the_pilot_table() {
-    let rows = [(155, 1738, 289, 1440), (75, 874, 145, 720), (35, 442, 73, 360), (15, 226, 37, 180)];
+    let rows =
+        [(155, 1738, 289, 1440), (75, 874, 145, 720), (35, 442, 73, 360), (15, 226, 37, 180)];
     for (carriers, (zeros, count, scattered, data)) in all_sizes().into_iter().zip(rows) {
         assert_eq!((carriers.margin(), carriers.count()), (zeros, count));
         for odd in [false, true] {
@@ -102,14 +103,19 @@ fn receive(phy: &Down, samples: &[Complex<i16>]) -> Vec<(Vec<u8>, u64, u64)> {
 
 /// Frames of many lengths, at all profiles in turn.
 fn frames() -> Vec<(Vec<u8>, usize)> {
-    let frame = |n: usize| ((0..1 + n.pow(3) * 37 % [1518, 90][n / 14 % 2]).map(|at| (at * n) as u8).collect(), n % 7);
+    let frame = |n: usize| {
+        ((0..1 + n.pow(3) * 37 % [1518, 90][n / 14 % 2]).map(|at| (at * n) as u8).collect(), n % 7)
+    };
     (0..42).map(frame).collect()
 }
 
 #[test]
 fn every_size_and_guard_carries_every_profile() {
-    for (fft, guard) in [256, 512, 1024, 2048].into_iter().flat_map(|fft| [4, 8, 16, 32].map(|it| (fft, it))) {
-        let phy = Down::new(&DownSettings { fft, guard: Guard(guard), ..Default::default() }).unwrap();
+    for (fft, guard) in
+        [256, 512, 1024, 2048].into_iter().flat_map(|fft| [4, 8, 16, 32].map(|it| (fft, it)))
+    {
+        let phy =
+            Down::new(&DownSettings { fft, guard: Guard(guard), ..Default::default() }).unwrap();
         let samples = transmit(&phy, &frames()).samples;
         let power = samples.iter().map(|it| f64::from(it.re).powi(2) + f64::from(it.im).powi(2));
         let rms = (power.sum::<f64>() / samples.len() as f64).sqrt();
@@ -126,7 +132,8 @@ fn segments_come_with_their_flags_and_only_if_they_are_wanted() {
     let phy = Down::new(&DownSettings { listen, payload, ..Default::default() }).unwrap();
     let frames = [(vec![1; 400], 1), (vec![2; 300], 3), (vec![3; 20], 6), (vec![4; 9], 2)];
     let words = receive(&phy, &transmit(&phy, &frames).samples);
-    let seen: Vec<_> = words.iter().map(|(data, first, last)| (data.len(), *first, last & FAILED)).collect();
+    let seen: Vec<_> =
+        words.iter().map(|(data, first, last)| (data.len(), *first, last & FAILED)).collect();
     let expected = [(188, SOP | SDS | 16), (188, SOP | 16), (42, SOP | 16), (35, SOP | SDS | 96)];
     assert_eq!(seen, expected.map(|(length, flags)| (length, flags, 0)));
     assert_eq!((&words[3].0[6..26], &words[3].0[30..]), (&[3; 20][..], &[0xff; 5][..]));

@@ -108,13 +108,20 @@ impl UpRx {
         let distance = if self.is_ranging { self.ranger.distance() } else { self.distance };
         if self.window.push(sample, distance) {
             tell(Event::Symbol(self.samples - 1));
-            if self.is_ranging { self.read_ranging(tell) } else { self.read(tell) }
+            if self.is_ranging {
+                self.read_ranging(tell)
+            } else {
+                self.read(tell)
+            }
             self.ranger.restart();
         }
     }
 
     fn open(&mut self, block: usize, blocks: usize, profile: usize) {
-        let report = Report { start: (block << SYMBOL_BITS) as u16 | self.symbol as u16, ..Report::default() };
+        let report = Report {
+            start: (block << SYMBOL_BITS) as u16 | self.symbol as u16,
+            ..Report::default()
+        };
         let failed_before = self.decoder.failed_blocks;
         self.burst = Burst { profile, left: blocks, report, failed_before, ..Burst::default() };
     }
@@ -124,7 +131,8 @@ impl UpRx {
         let frequency = angle(self.ranger.correlation());
         self.window.transform(0, frequency << (11 - self.carriers.bits()));
         self.open(0, self.carriers.blocks(), 0);
-        (self.burst.report.peak, self.burst.report.frequency) = (self.ranger.peak() as u16, frequency as i16);
+        (self.burst.report.peak, self.burst.report.frequency) =
+            (self.ranger.peak() as u16, frequency as i16);
         self.run(0, tell);
         self.distance = RANGING_SYMBOLS * self.carriers.period() - self.ranger.distance();
         (self.symbol, self.is_ranging) = ((self.symbol + RANGING_SYMBOLS as u64) % SYMBOLS, false);
@@ -142,8 +150,8 @@ impl UpRx {
             tell(Event::Grant);
             self.grants.pop_front();
             self.visible -= 1;
-            let [block, blocks, profile, ranging] =
-                [(11, 31), (16, 255), (24, 7), (27, 1)].map(|(at, mask)| (word >> at & mask) as usize);
+            let [block, blocks, profile, ranging] = [(11, 31), (16, 255), (24, 7), (27, 1)]
+                .map(|(at, mask)| (word >> at & mask) as usize);
             let is_free = (position..self.carriers.blocks()).contains(&block);
             if age > 0 || !is_free || profile == 7 || ranging == 1 && block > 0 {
                 self.dropped_grants = self.dropped_grants.wrapping_add(1);
@@ -164,10 +172,12 @@ impl UpRx {
         let width = burst.left.min(self.carriers.blocks() - block);
         let bins = &self.window.bins()[self.carriers.margin() + first..];
         let pilot = |at: usize| each(bins[at], |part| flip(part, self.signs[first + at]));
-        let pilots: Vec<Rails> = (0..=BLOCK_SPAN * width).step_by(PILOT_SPACING).map(pilot).collect();
+        let pilots: Vec<Rails> =
+            (0..=BLOCK_SPAN * width).step_by(PILOT_SPACING).map(pilot).collect();
         let energy: i64 = pilots.iter().copied().map(power).sum();
         burst.energy += energy;
-        burst.slope += pilots.windows(2).map(|two| conjugate_product(two[1], two[0])).sum::<Complex<i64>>();
+        burst.slope +=
+            pilots.windows(2).map(|two| conjugate_product(two[1], two[0])).sum::<Complex<i64>>();
         burst.report.pilots += pilots.len() as u16;
         burst.report.runs += 1;
 

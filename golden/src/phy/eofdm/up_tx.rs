@@ -1,11 +1,11 @@
 //! The upstream transmitter, its commands, and the MAC's part in giving them.
 
+use super::Link;
 use super::carriers::BLOCK;
 use super::coder::{Coder, Stages};
 use super::grant::Grant;
 use super::modulator::{Kind, Modulator};
 use super::station::{Station, Tuning};
-use super::Link;
 use crate::framing::ethernet::MAC_OVERHEAD;
 
 /// The bits of `tuser`.

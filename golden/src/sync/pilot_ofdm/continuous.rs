@@ -124,12 +124,15 @@ impl FrontEnd {
             }
             Mode::Finding(finder) => {
                 let (distance, turn) = finder.finish();
-                (self.distance, self.frequency, self.mode) = (distance, turn << (18 - bits), Mode::Searching);
+                (self.distance, self.frequency, self.mode) =
+                    (distance, turn << (18 - bits), Mode::Searching);
             }
             Mode::Searching => {
                 self.window.transform(self.phase, self.frequency >> 8);
-                self.frequency += search(carriers, &self.signs, self.window.bins(), REACH).0 << (32 - bits);
-                (self.distance, self.mode) = (search::symbols(carriers) * carriers.period(), Mode::Tracking);
+                self.frequency +=
+                    search(carriers, &self.signs, self.window.bins(), REACH).0 << (32 - bits);
+                (self.distance, self.mode) =
+                    (search::symbols(carriers) * carriers.period(), Mode::Tracking);
             }
             Mode::Tracking => return self.track(),
         }
@@ -146,7 +149,8 @@ impl FrontEnd {
 
         let mut frame = None;
         if self.tracker.is_ready() {
-            let (mut cells, mut order) = (vec![Cell::default(); carriers.cells()], self.permutation.iter());
+            let (mut cells, mut order) =
+                (vec![Cell::default(); carriers.cells()], self.permutation.iter());
             let Tracker { estimates, level, .. } = &self.tracker;
             let place = |cell| order.next().into_iter().for_each(|&place| cells[place] = cell);
             let is_late = self.equaliser.run(bins, estimates, *level, odd, place) < 0;

@@ -38,13 +38,15 @@ impl Equaliser {
     ) -> i64 {
         let Filters { spacing, rows } = &self.filters;
         let (shift, mut probes) = ((i32::from(level) - bias(estimates.len())).max(0) >> 3, 0);
-        let limited = |value: i64, bits: usize| value.clamp(-1 << (bits - 1), (1 << (bits - 1)) - 1) as i32;
+        let limited =
+            |value: i64, bits: usize| value.clamp(-1 << (bits - 1), (1 << (bits - 1)) - 1) as i32;
         for (carrier, &bin) in bins[..=spacing * (estimates.len() - 1)].iter().enumerate() {
             let first = (carrier / spacing).saturating_sub(CENTRE).min(estimates.len() - TAPS);
             let row = carrier - spacing * first;
             let filtered = |row: usize| {
                 let terms = estimates[first..].iter().zip(rows[row]);
-                let sum = terms.map(|(&point, weight)| each(point, i64::from) * i64::from(weight)).sum();
+                let sum =
+                    terms.map(|(&point, weight)| each(point, i64::from) * i64::from(weight)).sum();
                 each(sum, |part| limited((part + (1 << POINT >> 1)) >> POINT, VALUE_BITS))
             };
             let is_pilot = match &self.down {
@@ -53,12 +55,15 @@ impl Equaliser {
             };
             if !is_pilot {
                 let channel = filtered(row);
-                let value = each(conjugate_product(bin, channel), |part| limited(part >> shift, CELL_BITS));
+                let value =
+                    each(conjugate_product(bin, channel), |part| limited(part >> shift, CELL_BITS));
                 give(Cell { value, weight: limited(power(channel) >> shift, CELL_BITS + 1) });
             } else if row == CENTRE * spacing {
                 let probe = filtered(rows.len() - 1);
                 probes += match &self.down {
-                    Some((_, signs)) => conjugate_product(bin, probe).im ^ -i64::from(signs[carrier]),
+                    Some((_, signs)) => {
+                        conjugate_product(bin, probe).im ^ -i64::from(signs[carrier])
+                    }
                     None => power(probe),
                 };
             }

@@ -30,7 +30,8 @@ fn wiener(places: &[f64], carrier: f64, reach: f64, noise: f64) -> Vec<f64> {
         0.0 => 1.0,
         angle => angle.sin() / angle,
     };
-    let matrix = |a: usize, b: usize| alike(places[a] - places[b]) + if a == b { noise } else { 0.0 };
+    let matrix =
+        |a: usize, b: usize| alike(places[a] - places[b]) + if a == b { noise } else { 0.0 };
     solve(matrix, places.iter().map(|place| alike(place - carrier)).collect())
 }
 
@@ -60,7 +61,8 @@ impl Filters {
             sin * (slope + (1.0 - cos).powi(steepness) * (breadth + cos).powi(4 - steepness))
         };
         let harmonic = |tap: usize| {
-            let (lag, angles) = (CENTRE as f64 - tap as f64, (0..16).map(|n| PI * f64::from(n) / 16.0));
+            let (lag, angles) =
+                (CENTRE as f64 - tap as f64, (0..16).map(|n| PI * f64::from(n) / 16.0));
             angles.map(|angle| weight(angle) * (lag * angle).sin()).sum::<f64>()
         };
         let largest = (0..TAPS).map(harmonic).fold(0.0, f64::max);

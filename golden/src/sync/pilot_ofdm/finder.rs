@@ -48,7 +48,8 @@ impl Finder {
         // Of equal peaks, the last wins.
         let first = (0..slots).max_by_key(|&first| magnitude(smoothed(first))).unwrap_or(0);
         let place = (first + SLOTS_A_GUARD - 1) * width + width / 2;
-        let distance = if place < self.carriers.size { place + self.carriers.period() } else { place };
+        let distance =
+            if place < self.carriers.size { place + self.carriers.period() } else { place };
         (distance, angle(smoothed(first)))
     }
 }

@@ -39,7 +39,8 @@ impl Report {
 
     /// Its bytes.
     pub fn bytes(&self) -> Vec<u8> {
-        let &Self { failed_blocks, start, pilots, runs, level, errors, slope, peak, frequency } = self;
+        let &Self { failed_blocks, start, pilots, runs, level, errors, slope, peak, frequency } =
+            self;
         let fields = [start, pilots, runs, level, errors, slope as u16, peak, frequency as u16];
         [failed_blocks].into_iter().chain(fields.into_iter().flat_map(u16::to_le_bytes)).collect()
     }
@@ -47,7 +48,9 @@ impl Report {
     /// The report with these bytes.
     pub fn from_bytes(bytes: &[u8; Self::BYTES]) -> Self {
         let [start, pilots, runs, level, errors, slope, peak, frequency] =
-            std::array::from_fn(|field| u16::from_le_bytes([bytes[2 * field + 1], bytes[2 * field + 2]]));
+            std::array::from_fn(|field| {
+                u16::from_le_bytes([bytes[2 * field + 1], bytes[2 * field + 2]])
+            });
         let (slope, frequency) = (slope as i16, frequency as i16);
         Self { failed_blocks: bytes[0], start, pilots, runs, level, errors, slope, peak, frequency }
     }
@@ -76,8 +79,10 @@ impl Report {
     /// Its carriers' level, in dB against a modem at full power whose samples come unchanged.
     pub fn level_db(&self, carriers: Carriers) -> f64 {
         // The transmitter's gain of 16 / N, the two oscillators', and the window's.
-        let gain = 16.0 / carriers.size as f64 * (255.0_f64 / 256.0).powi(2) * f64::from(2 << RAISED);
-        10.0 * (self.powers(carriers).0 / (f64::from(PILOT * scale(carriers)) * gain).powi(2)).log10()
+        let gain =
+            16.0 / carriers.size as f64 * (255.0_f64 / 256.0).powi(2) * f64::from(2 << RAISED);
+        10.0 * (self.powers(carriers).0 / (f64::from(PILOT * scale(carriers)) * gain).powi(2))
+            .log10()
     }
 
     /// Its data's MER, judged from the pilots.

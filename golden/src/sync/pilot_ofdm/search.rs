@@ -28,7 +28,12 @@ pub fn symbols(carriers: Carriers) -> usize {
 ///
 /// Each pilot is compared with the next and with the next but one. An echo can hide either
 /// likeness, but not both.
-pub(super) fn search(carriers: Carriers, signs: &[bool], bins: &[Rails], reach: i32) -> (i32, bool) {
+pub(super) fn search(
+    carriers: Carriers,
+    signs: &[bool],
+    bins: &[Rails],
+    reach: i32,
+) -> (i32, bool) {
     let score = |&(offset, odd): &(i32, bool)| {
         let pilot = |number: usize| {
             let carrier = PILOT_SPACING * number + 3 * usize::from(odd);

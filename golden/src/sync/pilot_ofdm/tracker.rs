@@ -84,15 +84,20 @@ impl Tracker {
         let bits = self.carriers.bits();
         let pilots = |this: &Self, phase, slope| -> Vec<(usize, Rails)> {
             let pilot = |point: usize| {
-                let back = (512 * usize::from(signs[3 * point])).wrapping_sub(this.turn(point, phase, slope));
+                let back = (512 * usize::from(signs[3 * point]))
+                    .wrapping_sub(this.turn(point, phase, slope));
                 (point, rotate(bins[3 * point], back))
             };
-            (0..this.averages.len()).filter(|&at| this.carriers.is_pilot(3 * at, odd)).map(pilot).collect()
+            (0..this.averages.len())
+                .filter(|&at| this.carriers.is_pilot(3 * at, odd))
+                .map(pilot)
+                .collect()
         };
         let mut halves = [Complex::<i64>::ZERO; 2];
         for (point, pilot) in pilots(self, self.phase, self.slope) {
             let average = each(self.averages[point].0, |part| part >> FRACTION);
-            halves[usize::from(2 * point >= self.averages.len())] += conjugate_product(pilot, average);
+            halves[usize::from(2 * point >= self.averages.len())] +=
+                conjugate_product(pilot, average);
         }
         let [lower, upper] = halves.map(|half| angle(each(half, |part| part >> DROPPED)));
         let tilt = wrap(upper - lower, ANGLE_BITS);
@@ -102,12 +107,15 @@ impl Tracker {
         let frequency = turn << (18 - bits);
 
         let (known, mut change) = (self.seen[usize::from(odd)], 0);
-        let (follows, tunes) = (known && self.tuned, known && !self.tuned && self.recent == [!odd, odd]);
+        let (follows, tunes) =
+            (known && self.tuned, known && !self.tuned && self.recent == [!odd, odd]);
         let (mut own_phase, mut own_slope) = (self.phase, self.slope);
         if follows {
-            (self.phase, self.slope) = (self.phase.wrapping_add(phase), self.slope.wrapping_add(slope));
+            (self.phase, self.slope) =
+                (self.phase.wrapping_add(phase), self.slope.wrapping_add(slope));
             // Even and odd symbols meet only their own points. The quarter that is left ties them.
-            (own_phase, own_slope) = (self.phase.wrapping_sub(phase >> 2), self.slope.wrapping_sub(slope >> 2));
+            (own_phase, own_slope) =
+                (self.phase.wrapping_sub(phase >> 2), self.slope.wrapping_sub(slope >> 2));
             (change, self.drift) = (frequency >> 3, saturate(self.drift + (slope >> 4), 33 - bits));
         } else if tunes {
             let guard = (self.carriers.size / self.carriers.guard).ilog2();
@@ -119,7 +127,10 @@ impl Tracker {
 
         if self.is_ready() {
             let estimate = |(point, &(average, _)): (usize, &(Rails, _))| {
-                rotate(each(average, |part| part >> FRACTION), self.turn(point, self.phase, self.slope))
+                rotate(
+                    each(average, |part| part >> FRACTION),
+                    self.turn(point, self.phase, self.slope),
+                )
             };
             self.estimates = self.averages.iter().enumerate().map(estimate).collect();
             self.level = level(self.estimates.iter().copied().map(power).sum::<i64>() >> DROPPED);
@@ -136,7 +147,8 @@ impl Tracker {
             let signs = each(error, |part| part < 0);
             if follows {
                 self.averages[point] = (average + each(error, |part| part >> self.gear), signs);
-                self.votes += 2 * (i32::from(signs.re == before.re) + i32::from(signs.im == before.im) - 1);
+                self.votes +=
+                    2 * (i32::from(signs.re == before.re) + i32::from(signs.im == before.im) - 1);
                 energy += power(each(error, |part| part >> (FRACTION + 1)));
             } else {
                 self.averages[point] = (average + error, Complex::new(false, false));

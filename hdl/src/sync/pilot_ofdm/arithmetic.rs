@@ -124,8 +124,10 @@ impl Logic for Magnitude {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, re, im, sum);
-        self.re.d.next = unsigned_cast(self.parts[0].val() ^ self.parts[0].val() >> self.sign.val());
-        self.im.d.next = unsigned_cast(self.parts[1].val() ^ self.parts[1].val() >> self.sign.val());
+        self.re.d.next =
+            unsigned_cast(self.parts[0].val() ^ self.parts[0].val() >> self.sign.val());
+        self.im.d.next =
+            unsigned_cast(self.parts[1].val() ^ self.parts[1].val() >> self.sign.val());
         self.sum.d.next = self.im.q.val() + (self.re.q.val() >> 1);
         if self.re.q.val() > self.im.q.val() {
             self.sum.d.next = self.re.q.val() + (self.im.q.val() >> 1);

@@ -132,7 +132,8 @@ impl Logic for Averager {
         self.stored.now.next = self.averages.read_data.val();
 
         self.product.a.next = self.rotator.turned.val();
-        self.product.b.next = bit_cast_to(self.stored.ago[1].val().get_bits::<18>(24), COMPLEX) << 18
+        self.product.b.next = bit_cast_to(self.stored.ago[1].val().get_bits::<18>(24), COMPLEX)
+            << 18
             | self.stored.ago[1].val().get_bits::<18>(3);
         for i in 0..2 {
             self.halves[i].clock.next = self.clock.val();
@@ -157,9 +158,8 @@ impl Logic for Averager {
         self.averages.write.next = self.updating.val() && self.notes.ago[9].val().get_bit(10);
         self.averages.write_address.next =
             bit_cast_to(self.notes.ago[9].val(), self.averages.write_address.width());
-        self.averages.write_data.next =
-            bit_cast_to(self.turned.q.val() >> 18, STORED) << 24
-                | bit_cast_to(self.turned.q.val().get_bits::<18>(0), AVERAGE) << 3;
+        self.averages.write_data.next = bit_cast_to(self.turned.q.val() >> 18, STORED) << 24
+            | bit_cast_to(self.turned.q.val().get_bits::<18>(0), AVERAGE) << 3;
         self.vote.next = 0.into();
         if self.follows.val() {
             self.averages.write_data.next = bit_cast_to(self.error_signs.val(), STORED) << 42
@@ -182,7 +182,9 @@ impl Logic for Averager {
         }
         if self.start.val() {
             self.sum.d.next = 0.into();
-        } else if self.notes.ago[12].val().get_bit(10) && (self.follows.val() || self.restoring.val()) {
+        } else if self.notes.ago[12].val().get_bit(10)
+            && (self.follows.val() || self.restoring.val())
+        {
             self.sum.d.next = self.sum.q.val() + self.power.power.val();
         }
         self.energy.next = self.sum.q.val();

@@ -103,11 +103,14 @@ circuit! {
 impl Logic for FrontEnd {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, mode, step, go, distance, odd, coherent, phase, tuning, owed, moved);
+        dff_setup!(
+            self, clock, mode, step, go, distance, odd, coherent, phase, tuning, owed, moved
+        );
         dff_setup!(self, clock, turned);
         clock!(self, clock, intake, spectrum, finder, search, tracker, equaliser, framer);
         self.restarts.next = self.intake.trigger.val() && self.mode.q.val() == Mode::Waiting;
-        self.is_coherent.next = bit_cast_to(self.tracker.noise.val(), 10) + 8 < self.tracker.level.val();
+        self.is_coherent.next =
+            bit_cast_to(self.tracker.noise.val(), 10) + 8 < self.tracker.level.val();
         StreamIn::link(&mut self.s_axis, &mut self.intake.s_axis);
         self.intake.rst.next = self.rst.val();
         self.intake.distance.next = self.distance.q.val();
@@ -177,7 +180,8 @@ impl Logic for FrontEnd {
         self.gear.next = self.tracker.gear.val();
         self.low_rate.next = self.framer.low_rate.val();
 
-        self.go.d.next = self.finder.done.val() || self.spectrum.done.val() || self.search.done.val();
+        self.go.d.next =
+            self.finder.done.val() || self.spectrum.done.val() || self.search.done.val();
         self.turned.d.next = (unsigned_cast(self.tuning.q.val()).get_bits::<24>(8)
             * self.distance.q.val().get_bits::<12>(0))
         .get_bits::<24>(0);
@@ -208,7 +212,8 @@ impl Logic for FrontEnd {
             }
             Step::Angle => {
                 if self.tracker.done.val() {
-                    self.tuning.d.next = bit_cast_to(self.tracker.angle.val(), 32) << self.angle_shift.val();
+                    self.tuning.d.next =
+                        bit_cast_to(self.tracker.angle.val(), 32) << self.angle_shift.val();
                     self.distance.d.next = self.finder.distance.val();
                     self.step.d.next = Step::Idle;
                 }
@@ -262,10 +267,11 @@ impl Logic for FrontEnd {
                 self.step.d.next = Step::Owe;
             }
             Step::Owe => {
-                self.moved.d.next =
-                    (self.owed.q.val() + self.half_unit.val()) >> self.unit.val() << self.unit.val();
+                self.moved.d.next = (self.owed.q.val() + self.half_unit.val()) >> self.unit.val()
+                    << self.unit.val();
                 self.phase.d.next = self.phase.q.val()
-                    - unsigned_cast(self.tracker.change.val() << self.half_size.val()).get_bits::<24>(8);
+                    - unsigned_cast(self.tracker.change.val() << self.half_size.val())
+                        .get_bits::<24>(8);
                 if self.framer.is_lost.val() {
                     self.mode.d.next = Mode::Waiting;
                 }
@@ -273,8 +279,9 @@ impl Logic for FrontEnd {
             }
             Step::Move => {
                 self.owed.d.next = self.owed.q.val() - self.moved.q.val();
-                self.distance.d.next =
- unsigned_cast(self.moved.q.val() >> self.unit.val()).get_bits::<DISTANCE>(0) + self.period.val();
+                self.distance.d.next = unsigned_cast(self.moved.q.val() >> self.unit.val())
+                    .get_bits::<DISTANCE>(0)
+                    + self.period.val();
                 self.step.d.next = Step::Multiply;
             }
             Step::Multiply => {

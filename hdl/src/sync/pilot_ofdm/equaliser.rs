@@ -60,7 +60,8 @@ impl Logic for Interpolator {
             self.weights[i].d.next = self.tables[i].data.val();
             self.operands[i].d.next = signed_cast(self.line.ago[12 - i].val().get_bits::<18>(0));
             if self.is_q.val() {
-                self.operands[i].d.next = signed_cast(self.line.ago[12 - i].val().get_bits::<18>(18));
+                self.operands[i].d.next =
+                    signed_cast(self.line.ago[12 - i].val().get_bits::<18>(18));
             }
             self.products[i].d.next = self.operands[i].q.val() * self.weights[i].q.val();
         }
@@ -144,7 +145,9 @@ circuit! {
 impl Logic for Equaliser {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, written, running, is_q, loading, points, pointer, row, sixth, place);
+        dff_setup!(
+            self, clock, written, running, is_q, loading, points, pointer, row, sixth, place
+        );
         dff_setup!(self, clock, shift, in_phase, sum);
         clock!(self, clock, notes, bins, interpolator, product, power);
         self.written.d.next = self.written.q.val() + self.write.val();
@@ -170,7 +173,8 @@ impl Logic for Equaliser {
             || (self.odd.val() && self.sixth.q.val() == 3)
             || (!self.odd.val() && self.sixth.q.val() == 0);
         self.turns.next = self.loading.q.val()
-            || (self.row.q.val() == self.turning_row.val() && self.pointer.q.val() != self.points.q.val());
+            || (self.row.q.val() == self.turning_row.val()
+                && self.pointer.q.val() != self.points.q.val());
         self.is_q.d.next = self.running.q.val() && !self.is_q.q.val();
         self.notes.now.next = 0.into();
         if self.is_q.q.val() {
@@ -180,7 +184,10 @@ impl Logic for Equaliser {
             } else {
                 self.notes.now.next = bit_cast_to(self.row.q.val() == self.last_row.val(), 4) << 3
                     | bit_cast_to(self.is_down.val() && self.signs.data.val().any(), 3) << 2
-                    | bit_cast_to(self.is_pilot.val() && self.row.q.val() == self.middle_row.val(), 2) << 1
+                    | bit_cast_to(
+                        self.is_pilot.val() && self.row.q.val() == self.middle_row.val(),
+                        2,
+                    ) << 1
                     | !self.is_pilot.val();
                 self.running.d.next = self.row.q.val() != self.last_row.val();
                 self.place.d.next = self.place.q.val() + 1;

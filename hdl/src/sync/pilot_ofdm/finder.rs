@@ -78,7 +78,8 @@ impl Logic for Finder {
         self.sweep.start.next = self.start.val();
         self.sweep.last.next = self.last_step.val().into();
         self.offsets.address.next = self.sweep.index.val().get_bits::<2>(0);
-        self.wanted.next = (self.sweep.index.val() >> 2).get_bits::<10>(0) - self.offsets.data.val();
+        self.wanted.next =
+            (self.sweep.index.val() >> 2).get_bits::<10>(0) - self.offsets.data.val();
         self.notes.rst.next = self.rst.val();
         self.notes.advance.next = true;
         self.notes.now.next = bit_cast_to(self.offsets.address.val().all(), 3) << 2

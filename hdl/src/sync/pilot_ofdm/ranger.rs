@@ -52,8 +52,8 @@ impl Logic for Ranger {
         for i in 0..2 {
             self.changes[i].next = self.lag.parts[i].val();
             if self.filled.q.val() == self.length.val() {
-                self.changes[i].next =
-                    self.changes[i].val() - signed_cast(self.line.earlier.val().get_bits::<18>(18 * i));
+                self.changes[i].next = self.changes[i].val()
+                    - signed_cast(self.line.earlier.val().get_bits::<18>(18 * i));
             }
             self.magnitude.parts[i].next = self.sum.parts[i].val();
         }

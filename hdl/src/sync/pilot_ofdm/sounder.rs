@@ -67,8 +67,8 @@ impl Logic for Sounder {
         self.first.next = self.firsts.data.val();
         self.sweep.rst.next = self.rst.val();
         self.sweep.start.next = self.start.val();
-        self.sweep.last.next =
-            (bit_cast_to(self.width.val(), POINT) << 3) + (bit_cast_to(self.width.val(), POINT) << 2);
+        self.sweep.last.next = (bit_cast_to(self.width.val(), POINT) << 3)
+            + (bit_cast_to(self.width.val(), POINT) << 2);
         self.point.d.next = self.point.q.val() + 1;
         self.place.d.next = self.place.q.val() + 6;
         self.signs.address.next = self.point.q.val();

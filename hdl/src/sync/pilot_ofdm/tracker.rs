@@ -97,7 +97,20 @@ circuit! {
 impl Logic for Tracker {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, task, go, lower, tilt, turn, slope_error, seen, recent, tuned, follows);
+        dff_setup!(
+            self,
+            clock,
+            task,
+            go,
+            lower,
+            tilt,
+            turn,
+            slope_error,
+            seen,
+            recent,
+            tuned,
+            follows
+        );
         dff_setup!(self, clock, phase, slope, own_phase, own_slope, drifting, step, votes, shift);
         dff_setup!(self, clock, strength, errors);
         clock!(self, clock, averager, gauge);

@@ -68,8 +68,9 @@ impl Logic for Intake {
         self.takes.next = self.ready.q.val() && self.s_axis.tvalid.val();
         self.is_due.next = self.count.q.val() == self.distance.val();
         self.pulses.d.next = self.pulses.q.val() << 1 | self.takes.val();
-        self.ready.d.next =
-            !(self.takes.val() || self.pulses.q.val().any() || (self.busy.val() && self.is_due.val()));
+        self.ready.d.next = !(self.takes.val()
+            || self.pulses.q.val().any()
+            || (self.busy.val() && self.is_due.val()));
         self.fresh.next = self.pulses.q.val().get_bit(0);
         self.sample.next = self.held.q.val();
         self.trigger.next = self.pulses.q.val().get_bit(5) && self.closing.q.val();
@@ -179,14 +180,16 @@ impl Logic for Spectrum {
         self.raised.d.next = bit_cast_to(
             unsigned_cast(bit_cast_to(signed_cast(self.stored.val().get_bits::<16>(16)), 18)),
             COMPLEX,
-        ) << 18 << self.shift.val()
+        ) << 18
+            << self.shift.val()
             | unsigned_cast(bit_cast_to(signed_cast(self.stored.val().get_bits::<16>(0)), 18))
                 << self.shift.val();
         self.rotator.value.next = self.raised.q.val();
         self.rotator.angle.next = self.notes.ago[2].val().get_bits::<10>(0);
 
         for i in 0..2 {
-            self.limits[i].wide.next = signed_cast(self.rotator.turned.val().get_bits::<18>(18 * i));
+            self.limits[i].wide.next =
+                signed_cast(self.rotator.turned.val().get_bits::<18>(18 * i));
             self.parts[i].next = signed_cast(self.fft.m_axis.tdata.val().get_bits::<16>(16 * i));
             self.restored[i].clock.next = self.clock.val();
             self.restored[i].rst.next = false;
@@ -195,7 +198,8 @@ impl Logic for Spectrum {
         }
         self.fft.rst.next = self.rst.val();
         self.fft.s_axis.tvalid.next = self.notes.ago[7].val().get_bit(10);
-        self.fft.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.limits[1].narrow.val()), 32) << 16
+        self.fft.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.limits[1].narrow.val()), 32)
+            << 16
             | unsigned_cast(self.limits[0].narrow.val());
         self.fft.s_axis.tlast.next = false;
         self.fft.s_axis.tuser.next = 0.into();

@@ -21,8 +21,9 @@ impl Listed for Tx<Down> {
     const NAME: &'static str = "eofdm-down-tx";
     const SUMMARY: &'static str =
         "802.16.3 EOFDM downstream transmitter: Ethernet frames to I/Q samples, a profile a frame";
-    const VARIANTS: &'static [&'static str] =
-        &["fft=256 guard=1/32 superframe=15 oversample=4 low-rate=1 profiles=1:qpsk:7/8,3:16qam:none"];
+    const VARIANTS: &'static [&'static str] = &[
+        "fft=256 guard=1/32 superframe=15 oversample=4 low-rate=1 profiles=1:qpsk:7/8,3:16qam:none",
+    ];
     type Settings = DownSettings;
 
     fn new(settings: &DownSettings) -> Result<Self, ParamError> {
@@ -32,8 +33,10 @@ impl Listed for Tx<Down> {
 
 impl Listed for Rx<Down> {
     const NAME: &'static str = "eofdm-down-rx";
-    const SUMMARY: &'static str = "802.16.3 EOFDM downstream receiver: I/Q samples to frames or segments";
-    const VARIANTS: &'static [&'static str] = &["fft=256 guard=1/4 superframe=15 oversample=2 low-rate=2 \
+    const SUMMARY: &'static str =
+        "802.16.3 EOFDM downstream receiver: I/Q samples to frames or segments";
+    const VARIANTS: &'static [&'static str] =
+        &["fft=256 guard=1/4 superframe=15 oversample=2 low-rate=2 \
          payload=segments listen=0,1,2,3,4,6 profiles=1:qpsk:7/8,3:16qam:none"];
     type Settings = DownSettings;
 
@@ -153,14 +156,22 @@ impl Direction for Down {
             snr: Some(random.gen_range(19.0..24.0)),
             carrier_offset: random.gen_range(-10.0..10.0) / carriers.size as f64,
             clock_offset: random.gen_range(-40.0..40.0),
-            echoes: vec![Echo { delay: random.gen_range(0.0..0.6) * carriers.guard as f64, level: -14.0, phase: 60.0 }],
+            echoes: vec![Echo {
+                delay: random.gen_range(0.0..0.6) * carriers.guard as f64,
+                level: -14.0,
+                phase: 60.0,
+            }],
             fades: vec![fade(locked + 3 * frames, 1), fade(locked + 7 * frames, 2 * frames + 8)],
             gain: random.gen_range(-30.0..6.0),
             ..Impairments::default()
         };
         let heard = pass_signal(&channel, &signal(&self.link, true), random.r#gen(), &sent);
         let start = random.gen_range(1..4 * self.link.symbol_samples());
-        heard.expect("it is in range")[start..symbols * self.link.symbol_samples()].iter().copied().map(sample_beat).collect()
+        heard.expect("it is in range")[start..symbols * self.link.symbol_samples()]
+            .iter()
+            .copied()
+            .map(sample_beat)
+            .collect()
     }
 
     fn setting(&self, port: &str) -> u64 {

@@ -69,7 +69,8 @@ impl Model for TxModel {
     fn push(&mut self, beat: Beat, out: &mut Vec<Beat>) {
         let mut stages = Stages::default();
         self.2 = (self.0)(beat, &mut stages);
-        let point = |point: Complex<i32>| sample_beat(Complex::new(point.re as i16, point.im as i16));
+        let point =
+            |point: Complex<i32>| sample_beat(Complex::new(point.re as i16, point.im as i16));
         let bytes = match self.1 {
             None => return out.extend(stages.samples.into_iter().map(sample_beat)),
             Some(Tap::Rs) => stages.words,
@@ -87,8 +88,11 @@ impl Model for TxModel {
 }
 
 fn pace_note(link: &Link, port: &str) -> String {
-    let (clocks, megahertz) = (CLOCKS_PER_SAMPLE / link.oversample(), link.rate * CLOCKS_PER_SAMPLE as f64 / 1e6);
-    format!("{port} {{Q, I}}, 16 bits each, signed: a sample in {clocks} clocks of {megahertz:.2} MHz or more")
+    let (clocks, megahertz) =
+        (CLOCKS_PER_SAMPLE / link.oversample(), link.rate * CLOCKS_PER_SAMPLE as f64 / 1e6);
+    format!(
+        "{port} {{Q, I}}, 16 bits each, signed: a sample in {clocks} clocks of {megahertz:.2} MHz or more"
+    )
 }
 
 impl<D: Direction> Design for Tx<D> {
@@ -168,7 +172,8 @@ impl<D: Direction> Design for Rx<D> {
     }
 
     fn schedule(&self, input: &[Beat], _: usize) -> Vec<u64> {
-        let (mut model, mut timeline) = (self.0.demodulator(), rx::Timeline::new(self.0.link(), D::IS_DOWN));
+        let (mut model, mut timeline) =
+            (self.0.demodulator(), rx::Timeline::new(self.0.link(), D::IS_DOWN));
         input.iter().for_each(|&beat| model.take(beat, &mut |event| timeline.push(event)));
         timeline.clocks
     }
@@ -201,8 +206,14 @@ impl<D: Direction> Receiver for Rx<D> {
 
     fn mer_db(&self, status: &Status) -> Option<f64> {
         let [level, noise, gear] = ["level", "noise", "gear"].map(|port| status.get(port));
-        let (level, noise, gear) = (level? as u16, noise.filter(|&noise| noise > 0)? as u16, gear? as u32);
-        let mer = airphy_golden::sync::pilot_ofdm::continuous::mer_db(self.0.link().carriers, level, noise, gear);
+        let (level, noise, gear) =
+            (level? as u16, noise.filter(|&noise| noise > 0)? as u16, gear? as u32);
+        let mer = airphy_golden::sync::pilot_ofdm::continuous::mer_db(
+            self.0.link().carriers,
+            level,
+            noise,
+            gear,
+        );
         (status.get("pilots_locked")? == 1).then_some(mer)
     }
 

@@ -34,8 +34,7 @@ impl Listed for Tx<Up> {
 
 impl Listed for Rx<Up> {
     const NAME: &'static str = "eofdm-up-rx";
-    const SUMMARY: &'static str =
-        "802.16.3 EOFDM upstream receiver: all users' I/Q samples to frames, and a report on each burst";
+    const SUMMARY: &'static str = "802.16.3 EOFDM upstream receiver: all users' I/Q samples to frames, and a report on each burst";
     const VARIANTS: &'static [&'static str] = &["fft=256 guard=1/32 oversample=4 payload=segments"];
     type Settings = UpSettings;
 
@@ -131,10 +130,18 @@ impl Direction for Up {
         for (number, grant) in grants(&self.link, blocks, random).iter().enumerate() {
             if number % 4 == 0 {
                 let (gain, pause) = (random.gen_range(60..4096), random.gen_range(0..200));
-                input.push((0, Command::Tune(Tuning { gain, frequency: random.r#gen(), pause }).user()));
+                input.push((
+                    0,
+                    Command::Tune(Tuning { gain, frequency: random.r#gen(), pause }).user(),
+                ));
             }
             let (gap, ranging) = ((grant.start - now) as u16, grant.ranging);
-            let command = Command::Burst { gap, ranging, blocks: grant.blocks as u8, profile: grant.profile as u8 };
+            let command = Command::Burst {
+                gap,
+                ranging,
+                blocks: grant.blocks as u8,
+                profile: grant.profile as u8,
+            };
             input.push((random.r#gen(), command.user()));
             now = grant.start + (grant.blocks << usize::from(ranging)) as u64;
             for frame in frames(&self.link, grant, random).iter().chain(&[vec![7; 30]]) {
@@ -157,14 +164,24 @@ impl Direction for Up {
                 frequency: random.gen_range(-reach[0]..reach[0]),
                 advance: -random.gen_range(0.0..reach[1]),
             };
-            let path = Impairments { delay: random.r#gen(), phase: random.gen_range(0.0..360.0), ..Impairments::default() };
+            let path = Impairments {
+                delay: random.r#gen(),
+                phase: random.gen_range(0.0..360.0),
+                ..Impairments::default()
+            };
             air.send(grant, &station, &frames(link, grant, random), (&path, 0)).expect("they fit");
         }
         let end = grants[grants.len() - 1].next(carriers) / carriers.blocks() as u64 + 2;
         grants.splice(2..2, [grants[1], Grant { profile: 7, ..grants[2] }, Grant::default()]);
-        let noise = Impairments { snr: Some(26.0), gain: random.gen_range(-30.0..6.0), ..Impairments::default() };
-        let (mut heard, mut calendar) = (Vec::new(), Calendar::new(link, &Schedule::Listed(grants, None)));
-        let mut channel = Channel::new(&noise, &signal(link, false), random.r#gen()).expect("it is valid");
+        let noise = Impairments {
+            snr: Some(26.0),
+            gain: random.gen_range(-30.0..6.0),
+            ..Impairments::default()
+        };
+        let (mut heard, mut calendar) =
+            (Vec::new(), Calendar::new(link, &Schedule::Listed(grants, None)));
+        let mut channel =
+            Channel::new(&noise, &signal(link, false), random.r#gen()).expect("it is valid");
         channel.push(&air.take(end + FIRST_SYMBOL), &mut heard);
         heard.into_iter().map(|sample| calendar.beat(to_integer(sample))).collect()
     }

@@ -5,7 +5,7 @@
 //! gets its own phase, timing and constellation, and the burst ends at the first that fits none.
 
 mod burst;
-mod plot;
+pub(super) mod plot;
 mod report;
 mod spectrum;
 #[cfg(test)]

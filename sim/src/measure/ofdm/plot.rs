@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use num_complex::Complex64;
 use plotters::prelude::*;
 
 use super::Report;
@@ -57,30 +58,35 @@ impl Report {
         )?;
         Ok(())
     }
+}
 
-    fn draw_constellation<B: DrawingBackend>(&self, canvas: &Canvas<B>) -> Drawn<B> {
-        const SIDE: u32 = 484;
-        const REACH: f64 = 1.4;
-        let panel = Panel {
-            corner: (780, 116),
-            size: (SIDE, SIDE),
-            x: -REACH..REACH,
-            y: -REACH..REACH,
-            labels: ["I", "Q"],
-            y_ticks: 10,
-            y_text: number,
-        };
-        let mut chart = canvas.chart(panel, &[])?;
-        // One dot a pixel is enough, and keeps an SVG small.
-        let pixel = 2.0 * REACH / f64::from(SIDE);
-        let inside = self.dots.iter().filter(|dot| dot.re.abs().max(dot.im.abs()) < REACH);
-        let dots: BTreeSet<_> =
-            inside.map(|dot| [dot.re, dot.im].map(|part| (part / pixel).round() as i32)).collect();
-        let radius = if self.mer_db > 35.0 { 3 } else { 1 } * canvas.scale;
-        let places = dots.iter().map(|&[x, y]| (f64::from(x) * pixel, f64::from(y) * pixel));
-        chart.draw_series(places.map(|place| Circle::new(place, radius, TRACE.filled())))?;
-        Ok(())
-    }
+/// Draws `dots` of unit power, on the right of a sheet.
+pub(in crate::measure) fn draw_constellation<B: DrawingBackend>(
+    canvas: &Canvas<B>,
+    dots: &[Complex64],
+    mer_db: f64,
+) -> Drawn<B> {
+    const SIDE: u32 = 484;
+    const REACH: f64 = 1.4;
+    let panel = Panel {
+        corner: (780, 116),
+        size: (SIDE, SIDE),
+        x: -REACH..REACH,
+        y: -REACH..REACH,
+        labels: ["I", "Q"],
+        y_ticks: 10,
+        y_text: number,
+    };
+    let mut chart = canvas.chart(panel, &[])?;
+    // One dot a pixel is enough, and keeps an SVG small.
+    let pixel = 2.0 * REACH / f64::from(SIDE);
+    let inside = dots.iter().filter(|dot| dot.re.abs().max(dot.im.abs()) < REACH);
+    let dots: BTreeSet<_> =
+        inside.map(|dot| [dot.re, dot.im].map(|part| (part / pixel).round() as i32)).collect();
+    let radius = if mer_db > 35.0 { 3 } else { 1 } * canvas.scale;
+    let places = dots.iter().map(|&[x, y]| (f64::from(x) * pixel, f64::from(y) * pixel));
+    chart.draw_series(places.map(|place| Circle::new(place, radius, TRACE.filled())))?;
+    Ok(())
 }
 
 struct Sheet<'a>(&'a Report, &'a str);
@@ -107,6 +113,6 @@ impl Figure for Sheet<'_> {
         }
         report.draw_spectrum(canvas)?;
         report.draw_carriers(canvas)?;
-        report.draw_constellation(canvas)
+        draw_constellation(canvas, &report.dots, report.mer_db)
     }
 }

@@ -60,7 +60,8 @@ impl Logic for BackEnd {
         StreamOut::join(&mut self.demapper.m_axis, &mut self.viterbi.s_axis);
         self.viterbi.m_axis.tready.next = self.words.ready.val();
         self.words.rst.next = self.rst.val();
-        self.words.begins.next = self.valid.val() && self.demapper.ready.val() && !self.demapper.is_open.val();
+        self.words.begins.next =
+            self.valid.val() && self.demapper.ready.val() && !self.demapper.is_open.val();
         self.words.segment.next =
             bit_cast_to(self.job.val().get_bit(15), 4) << 3 | self.job.val().get_bits::<3>(11);
         self.words.valid.next = self.viterbi.m_axis.tvalid.val();

@@ -88,7 +88,9 @@ circuit! {
 impl Logic for Bursts {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, state, going, steps, awaiting, ranging, peaked, now, word, is_late, free);
+        dff_setup!(
+            self, clock, state, going, steps, awaiting, ranging, peaked, now, word, is_late, free
+        );
         dff_setup!(self, clock, part, left, parts, dropped);
         self.stage.next = self.state.q.val();
         self.go.next = self.going.q.val();
@@ -150,7 +152,8 @@ impl Logic for Bursts {
                     || self.word.q.val().get_bits::<WIDTH>(11) < self.free.q.val()
                     || self.word.q.val().get_bits::<WIDTH>(11) >= self.blocks.val()
                     || self.word.q.val().get_bits::<3>(24).all()
-                    || (self.word.q.val().get_bit(27) && self.word.q.val().get_bits::<WIDTH>(11).any())
+                    || (self.word.q.val().get_bit(27)
+                        && self.word.q.val().get_bits::<WIDTH>(11).any())
                 {
                     self.dropped.d.next = self.dropped.q.val() + 1;
                     self.state.d.next = Stage::Pick;

@@ -53,14 +53,17 @@ impl Logic for Delivery {
         self.is_open.next = !self.left.q.val().any();
         self.s_axis.tready.next = self.is_open.val() && self.out.s_axis.tready.val();
         self.out.rst.next = self.rst.val();
-        self.out.s_axis.tvalid.next = self.s_axis.tvalid.val() && self.is_open.val() && !self.is_end.val();
+        self.out.s_axis.tvalid.next =
+            self.s_axis.tvalid.val() && self.is_open.val() && !self.is_end.val();
         self.out.s_axis.tdata.next = self.s_axis.tdata.val();
         self.out.s_axis.tlast.next = self.s_axis.tlast.val();
-        self.out.s_axis.tuser.next = bit_cast_to(self.s_axis.tuser.val(), self.m_axis.tuser.width());
+        self.out.s_axis.tuser.next =
+            bit_cast_to(self.s_axis.tuser.val(), self.m_axis.tuser.width());
         for i in 0..self.mac.len() {
             self.mac[i].clock.next = self.clock.val();
             self.mac[i].rst.next = self.rst.val();
-            self.mac[i].s_axis.tvalid.next = self.is_fresh.q.val() || (self.s_axis.tvalid.val() && self.is_open.val());
+            self.mac[i].s_axis.tvalid.next =
+                self.is_fresh.q.val() || (self.s_axis.tvalid.val() && self.is_open.val());
             self.mac[i].s_axis.tdata.next = self.s_axis.tdata.val();
             self.mac[i].s_axis.tlast.next = self.is_fresh.q.val() || self.is_end.val();
             self.mac[i].s_axis.tuser.next = (!self.is_fresh.q.val() && !self.is_end.val()).into();
@@ -83,7 +86,10 @@ impl Logic for Delivery {
                 } else if self.s_axis.tlast.val() {
                     self.failed.d.next = self.failed.q.val() + self.s_axis.tuser.val().get_bit(0);
                 }
-            } else if !self.is_open.val() && self.out.s_axis.tready.val() && self.reports[i].valid.val() {
+            } else if !self.is_open.val()
+                && self.out.s_axis.tready.val()
+                && self.reports[i].valid.val()
+            {
                 self.left.d.next = self.left.q.val() - 1;
                 self.fields.d.next = self.reports[i].data_out.val();
                 if self.left.q.val() <= self.bytes.val() {

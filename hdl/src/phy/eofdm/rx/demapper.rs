@@ -106,7 +106,9 @@ impl Logic for Demapper {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, running, opened, task, round, place, half, rate, index, address);
-        dff_setup!(self, clock, weight, boundary, inner, outer, distance, soft, phase, first, history);
+        dff_setup!(
+            self, clock, weight, boundary, inner, outer, distance, soft, phase, first, history
+        );
         dff_setup!(self, clock, offered, step, ends, code);
         clock!(self, clock, notes, values);
         self.target.next = self.number.val();
@@ -115,12 +117,14 @@ impl Logic for Demapper {
         }
         self.cells.write_clock.next = self.clock.val();
         self.cells.write.next = self.write.val();
-        self.cells.write_address.next = bit_cast_to(self.target.val(), self.cells.write_address.width());
+        self.cells.write_address.next =
+            bit_cast_to(self.target.val(), self.cells.write_address.width());
         self.cells.write_data.next = self.cell_data.val();
 
         self.advance.next = self.m_axis.tready.val();
         self.ready.next = !self.running.q.val();
-        self.busy.next = self.running.q.val() || (self.notes.ago[1].val() | self.notes.ago[2].val()).get_bit(0);
+        self.busy.next =
+            self.running.q.val() || (self.notes.ago[1].val() | self.notes.ago[2].val()).get_bit(0);
         self.is_open.next = self.opened.q.val();
         self.profile.next = self.task.q.val().get_bits::<3>(11);
         self.halves.address.next = self.job.val().get_bits::<3>(11);
@@ -128,7 +132,9 @@ impl Logic for Demapper {
         self.routes.address.next = bit_cast_to(self.place.q.val(), 5) << 2 | self.half.q.val();
         self.has_tail.next = self.task.q.val().get_bit(14) && !self.rate.q.val().any();
         self.finishes.next = self.task.q.val().get_bit(17)
-            || (self.routes.data.val().get_bit(9) && self.round.q.val() == 59 && !self.has_tail.val())
+            || (self.routes.data.val().get_bit(9)
+                && self.round.q.val() == 59
+                && !self.has_tail.val())
             || self.round.q.val() == 65;
         if !self.running.q.val() {
             if self.valid.val() {
@@ -162,14 +168,16 @@ impl Logic for Demapper {
         self.turned.next = self.round.q.val() + self.routes.data.val().get_bits::<6>(0);
         self.cells.read_clock.next = self.clock.val();
         self.cells.read.next = self.advance.val();
-        self.cells.read_address.next = bit_cast_to(self.address.q.val(), self.cells.read_address.width());
+        self.cells.read_address.next =
+            bit_cast_to(self.address.q.val(), self.cells.read_address.width());
         self.values.rst.next = false;
         self.values.advance.next = self.advance.val();
         self.values.now.next = self.cells.read_data.val().get_bits::<12>(0);
         if self.notes.ago[3].val().get_bit(1) {
             self.values.now.next = self.cells.read_data.val().get_bits::<12>(12);
         }
-        self.scaled.next = (bit_cast_to(self.weight.q.val(), 18) << 6) - (bit_cast_to(self.weight.q.val(), 18) << 2);
+        self.scaled.next = (bit_cast_to(self.weight.q.val(), 18) << 6)
+            - (bit_cast_to(self.weight.q.val(), 18) << 2);
         self.limit.wide.next = self.distance.q.val() >> !self.notes.ago[7].val().get_bits::<2>(4);
         self.lasts.address.next = self.notes.ago[8].val().get_bits::<3>(6);
         self.latest.next = bit_cast_to(self.history.q.val(), 7) << 1
@@ -183,7 +191,8 @@ impl Logic for Demapper {
         if self.advance.val() {
             self.index.d.next = self.task.q.val().get_bits::<CELL>(0) + self.turned.val();
             if self.turned.val() >= 60 {
-                self.index.d.next = self.task.q.val().get_bits::<CELL>(0) + (self.turned.val() - 60);
+                self.index.d.next =
+                    self.task.q.val().get_bits::<CELL>(0) + (self.turned.val() - 60);
             }
             self.address.d.next = self.index.q.val();
             if self.notes.ago[1].val().get_bit(12) && self.index.q.val() < self.head.val() {
@@ -191,16 +200,20 @@ impl Logic for Demapper {
             }
             self.weight.d.next = self.cells.read_data.val().get_bits::<12>(24);
             // 61 / 128 of a pilot is 16-QAM's level 2, and 59 / 128 is 64-QAM's level 4.
-            self.boundary.d.next = signed_cast((self.scaled.val() + self.weight.q.val()).get_bits::<13>(7));
+            self.boundary.d.next =
+                signed_cast((self.scaled.val() + self.weight.q.val()).get_bits::<13>(7));
             if self.notes.ago[4].val().get_bit(4) {
-                self.boundary.d.next = signed_cast((self.scaled.val() - self.weight.q.val()).get_bits::<13>(7));
+                self.boundary.d.next =
+                    signed_cast((self.scaled.val() - self.weight.q.val()).get_bits::<13>(7));
             }
-            self.outer.d.next = (signed_cast(self.values.ago[2].val()) ^ signed_cast(self.values.ago[2].val()) >> 11)
+            self.outer.d.next = (signed_cast(self.values.ago[2].val())
+                ^ signed_cast(self.values.ago[2].val()) >> 11)
                 - self.boundary.q.val();
             self.inner.d.next = self.boundary.q.val() >> 1;
             self.distance.d.next = signed_cast(self.values.ago[3].val());
             if self.notes.ago[6].val().get_bit(3) {
-                self.distance.d.next = (self.outer.q.val() ^ self.outer.q.val() >> 12) - self.inner.q.val();
+                self.distance.d.next =
+                    (self.outer.q.val() ^ self.outer.q.val() >> 12) - self.inner.q.val();
             } else if self.notes.ago[6].val().get_bit(2) {
                 self.distance.d.next = self.outer.q.val();
             }
@@ -217,7 +230,8 @@ impl Logic for Demapper {
                     self.step.d.next = 0.into();
                     self.history.d.next = 0.into();
                 } else if !self.notes.ago[8].val().get_bits::<3>(6).any() {
-                    self.step.d.next = bit_cast_to(self.coded[1].val(), 16) << 8 | self.coded[0].val();
+                    self.step.d.next =
+                        bit_cast_to(self.coded[1].val(), 16) << 8 | self.coded[0].val();
                     self.history.d.next = self.latest.val().get_bits::<6>(0);
                 } else {
                     self.offered.d.next = self.phase.q.val().any();
@@ -226,7 +240,8 @@ impl Logic for Demapper {
                         self.phase.d.next = 0.into();
                     }
                     if self.phase.q.val() == 1 {
-                        self.step.d.next = bit_cast_to(self.soft.q.val(), 16) << 8 | self.first.q.val();
+                        self.step.d.next =
+                            bit_cast_to(self.soft.q.val(), 16) << 8 | self.first.q.val();
                     }
                 }
             }

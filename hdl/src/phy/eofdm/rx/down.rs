@@ -71,7 +71,8 @@ impl Logic for Receiver {
 
         self.pilots_locked.next = self.front.pilots_locked.val().into();
         self.frame_locked.next = self.front.frame_locked.val().into();
-        self.header_locked.next = (self.reader.header_locked.val() && self.front.frame_locked.val()).into();
+        self.header_locked.next =
+            (self.reader.header_locked.val() && self.front.frame_locked.val()).into();
         self.frequency.next = self.front.frequency.val();
         self.drift.next = self.front.drift.val();
         self.level.next = self.front.level.val();

@@ -76,7 +76,9 @@ circuit! {
 impl Logic for Reader {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, read, starts, fresh, spare, awaited, known, locked, entries, continues);
+        dff_setup!(
+            self, clock, read, starts, fresh, spare, awaited, known, locked, entries, continues
+        );
         dff_setup!(self, clock, fragmented, cutting, parked, in_header, seeks, base);
         self.busy.next = self.read.q.val() != Read::Idle;
         self.is_spare.next = self.spare.q.val();
@@ -101,7 +103,8 @@ impl Logic for Reader {
         if self.cutting.q.val() {
             self.job.next = self.cut.val().into();
         } else if self.in_header.q.val() && self.parked.q.val() == 2 {
-            self.job.next = bit_cast_to(!self.spare.q.val(), JOB) << 16 | (1 << 15 | self.prefix.val());
+            self.job.next =
+                bit_cast_to(!self.spare.q.val(), JOB) << 16 | (1 << 15 | self.prefix.val());
         } else if self.in_header.q.val() {
             self.job.next = bit_cast_to(!self.spare.q.val(), JOB) << 16 | self.second.val();
         }
@@ -150,7 +153,8 @@ impl Logic for Reader {
                     self.parked.q.val() == 1 || (self.parked.q.val() == 2 && !self.is_open.val());
                 self.read.d.next = Read::Seek;
                 if self.base.q.val() == self.cells.val()
-                    && !(self.parked.q.val() == 1 || (self.parked.q.val() == 2 && !self.is_open.val()))
+                    && !(self.parked.q.val() == 1
+                        || (self.parked.q.val() == 2 && !self.is_open.val()))
                 {
                     self.read.d.next = Read::Idle;
                 }
@@ -174,8 +178,9 @@ impl Logic for Reader {
                         self.awaited.d.next = true;
                     } else if !self.cutting.q.val() {
                         self.base.d.next = self.base.q.val() + self.block_cells.val();
-                        self.entries.d.next = bit_cast_to(self.length.val() - self.length.val().any(), 60) << 53
-                            | self.entries.q.val().get_bits::<53>(0);
+                        self.entries.d.next =
+                            bit_cast_to(self.length.val() - self.length.val().any(), 60) << 53
+                                | self.entries.q.val().get_bits::<53>(0);
                     }
                 }
             }

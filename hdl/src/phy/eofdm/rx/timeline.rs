@@ -51,8 +51,22 @@ impl Timeline {
         let [front, choice, demapper, traced, sent, words, bytes, delivered, header] = [0; 9];
         let (link, code) = (link.clone(), outer_code());
         Self {
-            link, is_down, code, clocks, front, choice, jobs, demapper, steps, bits, traced, sent,
-            words, bytes, delivered, header,
+            link,
+            is_down,
+            code,
+            clocks,
+            front,
+            choice,
+            jobs,
+            demapper,
+            steps,
+            bits,
+            traced,
+            sent,
+            words,
+            bytes,
+            delivered,
+            header,
         }
     }
 
@@ -61,19 +75,24 @@ impl Timeline {
         let carriers = self.link.carriers;
         match event {
             Event::Symbol(sample) => {
-                let taken = decimator_latency(self.link.filters).max(1) + CLOCKS_PER_SAMPLE as u64 * sample;
+                let taken =
+                    decimator_latency(self.link.filters).max(1) + CLOCKS_PER_SAMPLE as u64 * sample;
                 let transformed = window::TO_TRIGGER + gauge::CLOCKS + window::clocks(carriers) + 3;
-                let ready = if self.is_down { continuous::to_equaliser(carriers) } else { transformed };
+                let ready =
+                    if self.is_down { continuous::to_equaliser(carriers) } else { transformed };
                 let free = (self.demapper + demapper::TO_FREE - 1).max(self.choice + 1);
                 self.front = (taken + ready).max(free) + 1;
             }
             Event::Grant => self.front += 2,
             Event::Equalised(_) if self.is_down => {
-                self.choice = self.front + equaliser::clocks(carriers.count() - 1) + 3 + reader::TO_CHOICE;
+                self.choice =
+                    self.front + equaliser::clocks(carriers.count() - 1) + 3 + reader::TO_CHOICE;
             }
             Event::Equalised(width) => {
                 let start = self.front + 1 + sounder::clocks(width) + 1 + gauge::CLOCKS + 1;
-                let whole = |block| start + equaliser::clocks(BLOCK_SPAN * block - 1) + Queue::LATENCY as u64;
+                let whole = |block| {
+                    start + equaliser::clocks(BLOCK_SPAN * block - 1) + Queue::LATENCY as u64
+                };
                 self.jobs.extend((1..=width).map(whole));
                 self.front = start + equaliser::clocks(BLOCK_SPAN * width) + 2;
             }
@@ -90,14 +109,16 @@ impl Timeline {
                 self.words = fetched + 1;
                 if n >= SHORTEST_WORD {
                     let shape = self.code.shape_for(n, strength(n));
-                    self.bytes = fetched + words::TO_DECODER + RsDecoder::schedule(&self.code, [shape])[0];
+                    self.bytes =
+                        fetched + words::TO_DECODER + RsDecoder::schedule(&self.code, [shape])[0];
                     self.words = self.bytes + shape.k() as u64;
                 }
             }
             Event::Ended(is_header) => {
                 self.bytes = self.words.max(self.delivered);
                 self.words = self.bytes + 1;
-                self.delivered = self.words + u64::from(!self.is_down) * (delivery::DRAIN + Report::BYTES as u64);
+                self.delivered = self.words
+                    + u64::from(!self.is_down) * (delivery::DRAIN + Report::BYTES as u64);
                 self.header = if is_header { self.bytes } else { self.header };
                 self.steps.clear();
                 self.bits.clear();
@@ -121,8 +142,10 @@ impl Timeline {
         if self.is_down {
             self.choice = taken + 1;
         }
-        let completes = |bit: &usize| rate.is_none_or(|rate| !bit.is_multiple_of(rate.period() + 1));
-        self.steps.extend((0..count).filter(completes).map(|bit| taken + demapper::TO_STEP + bit as u64));
+        let completes =
+            |bit: &usize| rate.is_none_or(|rate| !bit.is_multiple_of(rate.period() + 1));
+        self.steps
+            .extend((0..count).filter(completes).map(|bit| taken + demapper::TO_STEP + bit as u64));
 
         // The decoder traces a part back once the next part is whole, or the segment is.
         let (part, steps) = (viterbi().traceback(), self.steps.len());

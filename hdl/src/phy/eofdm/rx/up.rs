@@ -58,7 +58,10 @@ impl Logic for Receiver {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, frequency, level, errors, number, place, left);
-        clock!(self, clock, decimator, grants, intake, ranger, spectrum, sounder, gauge, equaliser, bursts);
+        clock!(
+            self, clock, decimator, grants, intake, ranger, spectrum, sounder, gauge, equaliser,
+            bursts
+        );
         clock!(self, clock, jobs, back);
         StreamIn::link(&mut self.s_axis, &mut self.decimator.s_axis);
         StreamOut::join(&mut self.decimator.m_axis, &mut self.intake.s_axis);
@@ -91,9 +94,11 @@ impl Logic for Receiver {
         self.dropped_grants.next = self.bursts.dropped_grants.val();
 
         self.spectrum.rst.next = self.rst.val();
-        self.spectrum.start.next = self.bursts.go.val() && self.bursts.stage.val() == Stage::Transform;
+        self.spectrum.start.next =
+            self.bursts.go.val() && self.bursts.stage.val() == Stage::Transform;
         self.spectrum.phase.next = 0.into();
-        self.spectrum.step.next = unsigned_cast(bit_cast_to(self.frequency.q.val(), 24)) << self.step_shift.val();
+        self.spectrum.step.next =
+            unsigned_cast(bit_cast_to(self.frequency.q.val(), 24)) << self.step_shift.val();
         self.spectrum.shift.next = self.intake.shift.val();
         self.spectrum.stored.next = self.intake.stored.val();
         self.spectrum.address.next = self.equaliser.address.val();
@@ -111,7 +116,8 @@ impl Logic for Receiver {
         self.equaliser.clear.next = self.bursts.opens.val();
         self.equaliser.write.next = self.sounder.write.val();
         self.equaliser.estimate.next = self.sounder.estimate.val();
-        self.equaliser.start.next = self.bursts.go.val() && self.bursts.stage.val() == Stage::Equalise;
+        self.equaliser.start.next =
+            self.bursts.go.val() && self.bursts.stage.val() == Stage::Equalise;
         self.equaliser.first.next = self.sounder.first.val();
         self.equaliser.width.next = self.bursts.width.val();
         self.equaliser.level.next = self.gauge.level.val();
@@ -136,18 +142,24 @@ impl Logic for Receiver {
                 self.level.d.next = self.gauge.level.val();
             }
             Stage::Errors => {
-                self.gauge.vector[0].next =
-                    signed_cast(bit_cast_to(unsigned_cast(self.equaliser.probes.val()).get_bits::<38>(7), 39));
+                self.gauge.vector[0].next = signed_cast(bit_cast_to(
+                    unsigned_cast(self.equaliser.probes.val()).get_bits::<38>(7),
+                    39,
+                ));
                 self.errors.d.next = self.gauge.level.val();
             }
             Stage::Slope => {
                 self.gauge.vector[0].next = self.sounder.slope[0].val().get_bits::<39>(9);
                 self.gauge.vector[1].next = self.sounder.slope[1].val().get_bits::<39>(9);
             }
-            _ => self.gauge.start.next = self.bursts.go.val() && self.bursts.stage.val() == Stage::Strength,
+            _ => {
+                self.gauge.start.next =
+                    self.bursts.go.val() && self.bursts.stage.val() == Stage::Strength
+            }
         }
         self.back.reports.next = self.gauge.done.val() && self.bursts.stage.val() == Stage::Slope;
-        self.back.report.next = bit_cast_to(unsigned_cast(self.frequency.q.val()), REPORT_BITS) << 112
+        self.back.report.next = bit_cast_to(unsigned_cast(self.frequency.q.val()), REPORT_BITS)
+            << 112
             | bit_cast_to(self.bursts.found.val(), 112) << 96
             | bit_cast_to(unsigned_cast(bit_cast_to(self.gauge.angle.val(), 16)), 96) << 80
             | bit_cast_to(self.errors.q.val(), 80) << 64
@@ -158,9 +170,10 @@ impl Logic for Receiver {
 
         self.jobs.rst.next = self.rst.val();
         self.jobs.write.next = self.equaliser.valid.val() && self.place.q.val() == 59;
-        self.jobs.data_in.next = bit_cast_to(self.bursts.is_last.val() && self.left.q.val() == 1, 15) << 14
-            | bit_cast_to(self.bursts.profile.val(), 14) << 11
-            | (self.number.q.val() - 59);
+        self.jobs.data_in.next =
+            bit_cast_to(self.bursts.is_last.val() && self.left.q.val() == 1, 15) << 14
+                | bit_cast_to(self.bursts.profile.val(), 14) << 11
+                | (self.number.q.val() - 59);
         self.jobs.ready.next = self.back.ready.val();
         if self.bursts.stage.val() == Stage::Await {
             self.number.d.next = 0.into();

@@ -77,14 +77,20 @@ circuit! {
 impl Logic for Words {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, has_room, recent, needed, has_byte, ends, count, is_first, head, turn, word);
-        dff_setup!(self, clock, tail, left, fetched, octet, at_start, latest, is_good, failed, corrected);
+        dff_setup!(
+            self, clock, has_room, recent, needed, has_byte, ends, count, is_first, head, turn,
+            word
+        );
+        dff_setup!(
+            self, clock, tail, left, fetched, octet, at_start, latest, is_good, failed, corrected
+        );
         clock!(self, clock, segments, sequence, words, rs);
         self.segments.rst.next = self.rst.val();
         self.segments.write.next = self.begins.val();
         self.segments.data_in.next = self.segment.val();
         self.segments.ready.next = self.ends.q.val();
-        self.has_room.d.next = self.words.room.val() && !(self.head.q.val() - self.tail.q.val()).get_bit(10);
+        self.has_room.d.next =
+            self.words.room.val() && !(self.head.q.val() - self.tail.q.val()).get_bit(10);
         self.ready.next = self.has_room.q.val();
         self.has_byte.d.next = false;
         self.ends.d.next = false;
@@ -104,7 +110,8 @@ impl Logic for Words {
         self.bytes.write_clock.next = self.clock.val();
         self.bytes.write.next = self.has_byte.q.val();
         self.bytes.write_address.next = self.head.q.val();
-        self.bytes.write_data.next = self.recent.q.val().get_bits::<8>(6) ^ self.sequence.octet.val();
+        self.bytes.write_data.next =
+            self.recent.q.val().get_bits::<8>(6) ^ self.sequence.octet.val();
         self.head.d.next = self.head.q.val() + self.has_byte.q.val();
         self.length.next = self.count.q.val() + self.has_byte.q.val();
         self.count.d.next = self.length.val();
@@ -135,9 +142,10 @@ impl Logic for Words {
         self.rs.s_axis.tuser.next =
             bit_cast_to(self.strengths.data.val(), 13) << 8 | self.word.q.val().get_bits::<8>(0);
         self.rs.m_axis.tready.next = self.m_axis.tready.val() || self.word.q.val().get_bit(11);
-        self.gives.next = self.rs.m_axis.tvalid.val() && (self.m_axis.tready.val() || self.word.q.val().get_bit(11));
-        self.m_axis.tvalid.next =
-            self.turn.q.val() == Turn::End || (self.rs.m_axis.tvalid.val() && !self.word.q.val().get_bit(11));
+        self.gives.next = self.rs.m_axis.tvalid.val()
+            && (self.m_axis.tready.val() || self.word.q.val().get_bit(11));
+        self.m_axis.tvalid.next = self.turn.q.val() == Turn::End
+            || (self.rs.m_axis.tvalid.val() && !self.word.q.val().get_bit(11));
         self.m_axis.tdata.next = self.rs.m_axis.tdata.val();
         self.m_axis.tlast.next = self.rs.m_axis.tlast.val();
         self.m_axis.tuser.next = bit_cast_to(self.word.q.val().get_bits::<3>(8), 7) << 4
@@ -152,7 +160,8 @@ impl Logic for Words {
                 if self.words.valid.val() {
                     self.word.d.next = self.words.data_out.val();
                     if self.words.data_out.val().get_bits::<8>(0) < self.shortest.val() {
-                        self.tail.d.next = self.tail.q.val() + self.words.data_out.val().get_bits::<3>(0);
+                        self.tail.d.next =
+                            self.tail.q.val() + self.words.data_out.val().get_bits::<3>(0);
                         self.turn.d.next = Turn::End;
                     } else {
                         self.left.d.next = self.words.data_out.val().get_bits::<8>(0);
@@ -167,8 +176,10 @@ impl Logic for Words {
                         self.latest.d.next = self.latest.q.val() << 8 | self.rs.m_axis.tdata.val();
                         self.is_good.d.next = !self.rs.m_axis.tuser.val().get_bit(0);
                     } else if self.rs.m_axis.tlast.val() {
-                        self.failed.d.next = self.failed.q.val() + self.rs.m_axis.tuser.val().get_bit(0);
-                        self.corrected.d.next = self.corrected.q.val() + (self.rs.m_axis.tuser.val() >> 1);
+                        self.failed.d.next =
+                            self.failed.q.val() + self.rs.m_axis.tuser.val().get_bit(0);
+                        self.corrected.d.next =
+                            self.corrected.q.val() + (self.rs.m_axis.tuser.val() >> 1);
                     }
                     if self.rs.m_axis.tlast.val() && self.word.q.val().get_bit(13) {
                         self.turn.d.next = Turn::End;

@@ -103,7 +103,9 @@ impl Logic for Scrambler {
         self.out.s_axis.tdata.next = self.s_axis.tdata.val() ^ self.sequence.octet.val();
         self.sequence.step.next = self.s_axis.tvalid.val() && self.out.s_axis.tready.val();
         self.sequence.restart.next = self.rst.val()
-            || (self.s_axis.tvalid.val() && self.out.s_axis.tready.val() && self.s_axis.tlast.val());
+            || (self.s_axis.tvalid.val()
+                && self.out.s_axis.tready.val()
+                && self.s_axis.tlast.val());
     }
 }
 
@@ -144,8 +146,10 @@ impl Logic for Inner {
         self.encoder.s_axis.tdata.next = self.octet.q.val() >> 7;
         self.encoder.s_axis.tuser.next = self.rate.q.val();
         self.encoder.s_axis.tlast.next = self.ends.q.val() && self.left.q.val() == 1;
-        self.enters.next = self.left.q.val().any() && self.rate.q.val().any() && self.encoder.s_axis.tready.val();
-        self.passes.next = self.left.q.val().any() && !self.rate.q.val().any() && !self.inside.q.val().any();
+        self.enters.next =
+            self.left.q.val().any() && self.rate.q.val().any() && self.encoder.s_axis.tready.val();
+        self.passes.next =
+            self.left.q.val().any() && !self.rate.q.val().any() && !self.inside.q.val().any();
         if !self.left.q.val().any() {
             if self.s_axis.tvalid.val() {
                 self.octet.d.next = self.s_axis.tdata.val();
@@ -169,7 +173,8 @@ impl Logic for Inner {
         self.out.s_axis.tvalid.next = self.encoder.m_axis.tvalid.val() || self.passes.val();
         self.out.s_axis.tdata.next = self.octet.q.val() >> 7;
         if self.encoder.m_axis.tvalid.val() {
-            self.out.s_axis.tdata.next = (self.encoder.m_axis.tdata.val() >> self.is_second.q.val()) & 1;
+            self.out.s_axis.tdata.next =
+                (self.encoder.m_axis.tdata.val() >> self.is_second.q.val()) & 1;
             if self.out.s_axis.tready.val() {
                 self.is_second.d.next = !self.encoder.m_axis.tready.val();
             }

@@ -83,7 +83,8 @@ impl Logic for Source {
         StreamOut::join(&mut self.store.m_axis, &mut self.coder.s_axis);
 
         self.begins.next = self.headers.valid.val()
-            && (self.is_early.val() || (!self.orders.q.val().any() && self.multiplexer.ready.val()));
+            && (self.is_early.val()
+                || (!self.orders.q.val().any() && self.multiplexer.ready.val()));
         self.headers.rst.next = self.rst.val();
         self.headers.write.next = self.planner.send.val();
         self.headers.data_in.next = self.planner.header.val();
@@ -102,8 +103,8 @@ impl Logic for Source {
         self.kinds.address.next = self.entries.q.val().get_bits::<3>(50);
         self.multiplexer.rst.next = self.rst.val();
         self.multiplexer.valid.next = self.orders.q.val().any();
-        self.multiplexer.order.next =
-            bit_cast_to(self.kinds.data.val(), ORDER) << 16 | self.entries.q.val().get_bits::<7>(53);
+        self.multiplexer.order.next = bit_cast_to(self.kinds.data.val(), ORDER) << 16
+            | self.entries.q.val().get_bits::<7>(53);
         if self.orders.q.val().all() {
             self.multiplexer.order.next = self.header_order.val().into();
         }

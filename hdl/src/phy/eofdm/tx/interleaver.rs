@@ -69,11 +69,13 @@ impl Logic for Interleaver {
             if self.gives.val() {
                 self.rings[i].d.next = self.rings[i].q.val() >> 1 | self.rings[i].q.val() << 59;
             } else if self.takes.val() && self.routes.data.val().get_bits::<3>(0) == i {
-                self.rings[i].d.next =
-                    (self.rings[i].q.val() >> 1).replace_bit(59, self.s_axis.tdata.val().get_bit(0));
+                self.rings[i].d.next = (self.rings[i].q.val() >> 1)
+                    .replace_bit(59, self.s_axis.tdata.val().get_bit(0));
             }
-            self.label.next =
-                self.label.val().replace_bit(i, self.rings[i].q.val().get_bit(self.offsets[i].val()));
+            self.label.next = self
+                .label
+                .val()
+                .replace_bit(i, self.rings[i].q.val().get_bit(self.offsets[i].val()));
         }
         if self.rst.val() {
             self.place.d.next = 0.into();

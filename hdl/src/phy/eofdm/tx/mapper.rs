@@ -90,21 +90,26 @@ impl_core!(Mapper, settings: [low_rate]);
 impl Logic for Mapper {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, written, user, reading, frame, bin, sixth, signs, data, is_beyond, held);
+        dff_setup!(
+            self, clock, written, user, reading, frame, bin, sixth, signs, data, is_beyond, held
+        );
         dff_setup!(self, clock, had_data);
         clock!(self, clock, order, notes, numbers, out);
         self.advance.next = self.out.s_axis.tready.val();
         self.s_axis.tready.next = !self.reading.q.val();
         self.store.write_clock.next = self.clock.val();
         self.store.write.next = self.s_axis.tvalid.val() && !self.reading.q.val();
-        self.store.write_address.next = bit_cast_to(self.written.q.val(), self.store.write_address.width());
+        self.store.write_address.next =
+            bit_cast_to(self.written.q.val(), self.store.write_address.width());
         self.store.write_data.next = bit_cast_to(self.s_axis.tuser.val().get_bits::<3>(0), 9) << 6
             | self.s_axis.tdata.val().get_bits::<6>(0);
-        self.is_used.next = self.bin.q.val() >= self.lowest.val() && self.bin.q.val() <= self.highest.val();
+        self.is_used.next =
+            self.bin.q.val() >= self.lowest.val() && self.bin.q.val() <= self.highest.val();
         self.is_pilot.next = (self.frame.q.val().get_bit(0) && self.sixth.q.val() == 3)
             || (!self.frame.q.val().get_bit(0) && self.sixth.q.val() == 0)
             || (self.is_down.val()
-                && (self.bin.q.val() == self.lowest.val() || self.bin.q.val() == self.highest.val()));
+                && (self.bin.q.val() == self.lowest.val()
+                    || self.bin.q.val() == self.highest.val()));
         if !self.reading.q.val() {
             self.sixth.d.next = 0.into();
             self.signs.d.next = 0x7ff.into();
@@ -164,7 +169,8 @@ impl Logic for Mapper {
         self.numbers.now.next = self.order.data.val();
         self.store.read_clock.next = self.clock.val();
         self.store.read.next = self.advance.val();
-        self.store.read_address.next = bit_cast_to(self.numbers.ago[1].val(), self.store.read_address.width());
+        self.store.read_address.next =
+            bit_cast_to(self.numbers.ago[1].val(), self.store.read_address.width());
         self.has_data.next = self.notes.ago[4].val().get_bit(1)
             && !self.notes.ago[4].val().get_bit(4)
             && self.held.q.val().get_bits::<2>(6).any();
@@ -174,7 +180,9 @@ impl Logic for Mapper {
             // The sync is QPSK.
             if self.numbers.ago[2].val().get_bit(11) {
                 self.held.d.next = 0x40.into();
-                if (self.numbers.ago[2].val().get_bits::<3>(0) == 3) != self.notes.ago[3].val().get_bit(6) {
+                if (self.numbers.ago[2].val().get_bits::<3>(0) == 3)
+                    != self.notes.ago[3].val().get_bit(6)
+                {
                     self.held.d.next = 0x43.into();
                 }
             }
@@ -188,7 +196,8 @@ impl Logic for Mapper {
             | bit_cast_to(self.held.q.val().get_bit(3), 4) << 3
             | bit_cast_to(self.held.q.val().get_bit(1), 3) << 2
             | self.held.q.val().get_bits::<2>(6);
-        self.is_prefix.next = self.numbers.ago[3].val().get_bit(11) && self.numbers.ago[3].val().get_bits::<3>(0) >= 5;
+        self.is_prefix.next = self.numbers.ago[3].val().get_bit(11)
+            && self.numbers.ago[3].val().get_bits::<3>(0) >= 5;
         self.is_negative.next = self.notes.ago[4].val().get_bit(3);
         self.size.next = 0.into();
         if self.notes.ago[4].val().get_bit(1) {
@@ -202,7 +211,8 @@ impl Logic for Mapper {
                 }
             } else if self.is_prefix.val() {
                 self.size.next = self.rms.val();
-                self.is_negative.next = (self.low_rate.val() >> self.numbers.ago[3].val().get_bit(1)).get_bit(0);
+                self.is_negative.next =
+                    (self.low_rate.val() >> self.numbers.ago[3].val().get_bit(1)).get_bit(0);
             }
         }
         self.out.rst.next = self.rst.val();
@@ -211,7 +221,8 @@ impl Logic for Mapper {
         self.out.s_axis.tuser.next = bit_cast_to(self.user.q.val() >> 3, self.m_axis.tuser.width());
         self.out.s_axis.tdata.next = unsigned_cast(self.size.val());
         if self.has_data.val() && !self.notes.ago[4].val().get_bit(2) && !self.is_prefix.val() {
-            self.out.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.levels[1].data.val()), 32) << 16
+            self.out.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.levels[1].data.val()), 32)
+                << 16
                 | unsigned_cast(self.levels[0].data.val());
         } else if self.is_negative.val() {
             self.out.s_axis.tdata.next = unsigned_cast(-self.size.val());

@@ -30,7 +30,8 @@ const BYTES: usize = 14;
 
 /// The data bytes in a segment, by its profile and, in the low byte of the address, its blocks.
 fn capacities(profiles: &Profiles) -> Rom {
-    let each = |profile| (0..=MAX_BLOCKS).map(move |blocks| profiles.capacity(profile, blocks) as i64);
+    let each =
+        |profile| (0..=MAX_BLOCKS).map(move |blocks| profiles.capacity(profile, blocks) as i64);
     Rom::new(BYTES, (0..8).flat_map(each))
 }
 
@@ -51,7 +52,8 @@ fn doublers(link: &Link, bits: usize) -> impl Iterator<Item = (&'static str, Dou
 
 /// All that follows the `source` of blocks, up to `tap`. Only the downstream has `frames`.
 fn modulator(source: Chain, link: &Link, frames: Option<usize>, tap: Option<Tap>) -> Chain {
-    let (tag, bits) = if frames.is_some() { (0, SAMPLE_BITS) } else { (Tuning::BITS, SAMPLE_BITS + 1) };
+    let (tag, bits) =
+        if frames.is_some() { (0, SAMPLE_BITS) } else { (Tuning::BITS, SAMPLE_BITS + 1) };
     let end = |chain: Chain, bits| chain.then("tap", Skid::new(Layout::new(bits)));
     if is_early(tap) {
         return end(source, 8);
@@ -70,7 +72,8 @@ fn modulator(source: Chain, link: &Link, frames: Option<usize>, tap: Option<Tap>
         Some(_) => samples.then("pace", Outlet::new(CLOCKS_PER_SAMPLE, 0)),
         None => samples.then("tuner", Tuner::new(link.carriers)), // 3.4.1
     };
-    let whole = doublers(link, bits).fold(paced, |chain, (name, doubler)| chain.then(name, doubler));
+    let whole =
+        doublers(link, bits).fold(paced, |chain, (name, doubler)| chain.then(name, doubler));
     whole.then("scale", Outlet::new(1, 16 - bits))
 }
 
@@ -84,16 +87,19 @@ pub fn downstream(phy: &Down, tap: Option<Tap>) -> Chain {
 
 /// The upstream's, likewise.
 pub fn upstream(link: &Link, tap: Option<Tap>) -> Chain {
-    let source = Chain::new("input", Skid::new(up::INPUT)).then("segments", up::Source::new(link, tap));
+    let source =
+        Chain::new("input", Skid::new(up::INPUT)).then("segments", up::Source::new(link, tap));
     modulator(source, link, None, tap)
 }
 
 /// Clocks from the first beat to the first sample. Downstream that beat is an idle one, and upstream
 /// a tuning that a symbol of silence follows.
 pub fn latency(link: &Link, is_down: bool) -> u64 {
-    let filters: u64 = doublers(link, SAMPLE_BITS + usize::from(!is_down)).map(|(_, it)| it.latency()).sum();
+    let filters: u64 =
+        doublers(link, SAMPLE_BITS + usize::from(!is_down)).map(|(_, it)| it.latency()).sum();
     // A block of QPSK enters the interleaver a bit a clock, and leaves a cell a clock.
     let cells = 3 * BLOCK * link.carriers.blocks();
-    let registers = if is_down { 0 } else { 0 };
+    // Those of the planner, the coder of the header, the mapper and the tuner.
+    let registers = if is_down { 26 } else { 24 };
     cells as u64 + Transform::latency(link.carriers) + filters + registers
 }

@@ -61,7 +61,9 @@ impl Logic for Multiplexer {
             self.header.tready.next = self.out.s_axis.tready.val();
             self.out.s_axis.tvalid.next = self.header.tvalid.val();
             self.out.s_axis.tdata.next = self.header.tdata.val();
-        } else if self.is_early.val() || (self.active.q.val() && self.kind.q.val().get_bits::<2>(0).any()) {
+        } else if self.is_early.val()
+            || (self.active.q.val() && self.kind.q.val().get_bits::<2>(0).any())
+        {
             self.data.tready.next = self.out.s_axis.tready.val();
             self.out.s_axis.tvalid.next = self.data.tvalid.val();
             self.out.s_axis.tdata.next = self.data.tdata.val();
@@ -91,7 +93,8 @@ impl Logic for Multiplexer {
             }
         }
         if self.is_tuned.val() {
-            self.out.s_axis.tuser.next = bit_cast_to(self.tuning.q.val(), 43) << 3 | self.kind.q.val();
+            self.out.s_axis.tuser.next =
+                bit_cast_to(self.tuning.q.val(), 43) << 3 | self.kind.q.val();
             if self.rst.val() {
                 self.tuning.d.next = self.untuned.val().into();
             } else if !self.active.q.val() && self.valid.val() && self.order.val().get_bit(40) {

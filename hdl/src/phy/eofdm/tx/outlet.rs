@@ -43,7 +43,8 @@ impl Logic for Outlet {
         }
         self.out.rst.next = self.rst.val();
         self.out.s_axis.tvalid.next = self.s_axis.tvalid.val() && !self.rest.q.val().any();
-        self.out.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.limits[1].narrow.val()), 32) << 16
+        self.out.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.limits[1].narrow.val()), 32)
+            << 16
             | unsigned_cast(self.limits[0].narrow.val());
         self.out.s_axis.tlast.next = false;
         self.out.s_axis.tuser.next = 0.into();
@@ -84,7 +85,8 @@ impl Logic for Tuner {
             if self.s_axis.tvalid.val() {
                 self.age.d.next = 1.into();
                 self.sample.d.next = self.s_axis.tdata.val();
-                self.gain.d.next = signed_cast(bit_cast_to(self.s_axis.tuser.val().get_bits::<12>(0), 13));
+                self.gain.d.next =
+                    signed_cast(bit_cast_to(self.s_axis.tuser.val().get_bits::<12>(0), 13));
                 self.frequency.d.next = signed_cast(self.s_axis.tuser.val().get_bits::<16>(12));
             }
         } else if !self.age.q.val().all() {
@@ -97,7 +99,8 @@ impl Logic for Tuner {
             self.age.d.next = 0.into();
             self.phase.d.next = 0.into();
         }
-        self.rotator.angle.next = unsigned_cast(self.phase.q.val()).get_bits::<10>(self.point.val());
+        self.rotator.angle.next =
+            unsigned_cast(self.phase.q.val()).get_bits::<10>(self.point.val());
         self.rotator.value.next = bit_cast_to(self.sample.q.val().get_bits::<15>(16), 36) << 21
             | bit_cast_to(self.sample.q.val().get_bits::<15>(0), 18) << 3;
         for i in 0..2 {
@@ -109,8 +112,8 @@ impl Logic for Tuner {
         }
         self.out.rst.next = self.rst.val();
         self.out.s_axis.tvalid.next = self.age.q.val().all();
-        self.out.s_axis.tdata.next =
-            bit_cast_to(unsigned_cast(self.parts[1].val()), 32) << 16 | unsigned_cast(self.parts[0].val());
+        self.out.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.parts[1].val()), 32) << 16
+            | unsigned_cast(self.parts[0].val());
         self.out.s_axis.tlast.next = false;
         self.out.s_axis.tuser.next = 0.into();
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);

@@ -78,11 +78,16 @@ circuit! {
 impl Logic for Planner {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, plan, age, asked, capacity, size, left, need, wanted, is_kept, profile);
-        dff_setup!(self, clock, blocks, bytes, earlier, used, reach, entry, continued, fragmented, dropped);
+        dff_setup!(
+            self, clock, plan, age, asked, capacity, size, left, need, wanted, is_kept, profile
+        );
+        dff_setup!(
+            self, clock, blocks, bytes, earlier, used, reach, entry, continued, fragmented, dropped
+        );
         clock!(self, clock, capacities);
         self.capacities.read.next = true;
-        self.capacities.address.next = bit_cast_to(self.wanted.q.val(), 11) << 8 | self.asked.q.val();
+        self.capacities.address.next =
+            bit_cast_to(self.wanted.q.val(), 11) << 8 | self.asked.q.val();
         self.capacity.d.next = self.capacities.data.val();
         self.reach.d.next = self.used.q.val() + self.blocks.q.val() - self.earlier.q.val();
         self.age.d.next = self.age.q.val() + 1;
@@ -95,8 +100,8 @@ impl Logic for Planner {
             | bit_cast_to(self.blocks.q.val(), 11) << 3
             | self.profile.q.val();
         self.send.next = self.plan.q.val() == Plan::Send;
-        self.header.next =
-            bit_cast_to(self.continued.q.val(), 4) << 3 | bit_cast_to(self.fragmented.q.val(), 3) << 2;
+        self.header.next = bit_cast_to(self.continued.q.val(), 4) << 3
+            | bit_cast_to(self.fragmented.q.val(), 3) << 2;
         self.records.next = self.plan.q.val() == Plan::Close;
         self.part.next = self.blocks.q.val() - self.earlier.q.val();
 
@@ -112,11 +117,14 @@ impl Logic for Planner {
                 self.age.d.next = 0.into();
                 self.size.d.next = self.s_axis.tuser.val().get_bits::<16>(0);
                 self.left.d.next = self.s_axis.tuser.val().get_bits::<16>(0);
-                self.need.d.next =
-                    bit_cast_to(self.s_axis.tuser.val().get_bits::<16>(0), 17) + self.overhead.val();
+                self.need.d.next = bit_cast_to(self.s_axis.tuser.val().get_bits::<16>(0), 17)
+                    + self.overhead.val();
                 self.wanted.d.next = self.s_axis.tuser.val().get_bits::<3>(16);
                 self.is_kept.d.next = false;
-                if self.room.val() && self.s_axis.tvalid.val() && self.s_axis.tuser.val().get_bits::<16>(0).any() {
+                if self.room.val()
+                    && self.s_axis.tvalid.val()
+                    && self.s_axis.tuser.val().get_bits::<16>(0).any()
+                {
                     self.plan.d.next = Plan::Fits;
                 } else if self.room.val()
                     && (self.s_axis.tvalid.val() || (self.free_run.val() && self.is_starving.val()))
@@ -229,10 +237,12 @@ impl Logic for Planner {
             if self.rst.val() || self.plan.q.val() == Plan::Send {
                 self.entries[i].d.next = 0.into();
             } else if self.records.val() && self.entry.q.val() == i {
-                self.entries[i].d.next = bit_cast_to(self.part.val(), 10) << 3 | self.profile.q.val();
+                self.entries[i].d.next =
+                    bit_cast_to(self.part.val(), 10) << 3 | self.profile.q.val();
                 if self.plan.q.val() == Plan::Grow {
-                    self.entries[i].d.next = bit_cast_to(-self.used.q.val() + self.one_room.val(), 10) << 3
-                        | self.profile.q.val();
+                    self.entries[i].d.next =
+                        bit_cast_to(-self.used.q.val() + self.one_room.val(), 10) << 3
+                            | self.profile.q.val();
                 }
             }
             self.fields[i].next = self.entries[i].q.val();

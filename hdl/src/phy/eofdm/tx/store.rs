@@ -66,7 +66,9 @@ circuit! {
 impl Logic for Store {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, primed, held, has_room, cut, profile, data, bits, zeros, left, count, n);
+        dff_setup!(
+            self, clock, primed, held, has_room, cut, profile, data, bits, zeros, left, count, n
+        );
         clock!(self, clock, mac, bytes, segments, out);
         self.offer.next = 0.into();
         if self.primed.q.val() {
@@ -85,8 +87,9 @@ impl Logic for Store {
             && self.has_room.q.val()
             && !self.mac.m_axis.tuser.val().get_bit(8);
         self.bytes.data_in.next = self.mac.m_axis.tdata.val();
-        self.bytes.ready.next =
-            self.cut.q.val() == Cut::Send && self.data.q.val().any() && self.out.s_axis.tready.val();
+        self.bytes.ready.next = self.cut.q.val() == Cut::Send
+            && self.data.q.val().any()
+            && self.out.s_axis.tready.val();
         self.held.d.next = self.held.q.val() + self.bytes.write.val()
             - (self.bytes.valid.val() && self.bytes.ready.val());
         self.has_room.d.next = self.held.q.val() < self.most.val();
@@ -116,7 +119,8 @@ impl Logic for Store {
         match self.cut.q.val() {
             Cut::Idle => {
                 self.profile.d.next = self.segments.data_out.val().get_bits::<3>(0);
-                self.bits.d.next = self.segments.data_out.val().get_bits::<8>(3) * self.steps.data.val();
+                self.bits.d.next =
+                    self.segments.data_out.val().get_bits::<8>(3) * self.steps.data.val();
                 self.data.d.next = self.segments.data_out.val().get_bits::<BYTES>(11);
                 if self.segments.valid.val() {
                     self.cut.d.next = Cut::Size;

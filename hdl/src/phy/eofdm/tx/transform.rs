@@ -73,7 +73,8 @@ impl Logic for Transform {
         self.fft.s_axis.tdata.next = self.s_axis.tdata.val();
         self.fft.s_axis.tlast.next = false;
         self.fft.s_axis.tuser.next = 0.into();
-        self.taken.d.next = self.taken.q.val() + (self.s_axis.tvalid.val() && self.s_axis.tready.val());
+        self.taken.d.next =
+            self.taken.q.val() + (self.s_axis.tvalid.val() && self.s_axis.tready.val());
         self.has_room.next = (self.stored.q.val() ^ self.played.q.val()) != 2;
         self.fft.m_axis.tready.next = self.has_room.val();
         self.order.rst.next = self.rst.val();
@@ -82,8 +83,9 @@ impl Logic for Transform {
             + (self.fft.m_axis.tvalid.val() && self.has_room.val() && self.fft.m_axis.tlast.val());
         self.samples.write_clock.next = self.clock.val();
         self.samples.write.next = self.fft.m_axis.tvalid.val() && self.has_room.val();
-        self.samples.write_address.next =
-            bit_cast_to(self.stored.q.val(), self.place.q.width()) << self.bits.val() | self.order.number.val();
+        self.samples.write_address.next = bit_cast_to(self.stored.q.val(), self.place.q.width())
+            << self.bits.val()
+            | self.order.number.val();
         self.samples.write_data.next = self.fft.m_axis.tdata.val();
 
         self.advance.next = self.out.s_axis.tready.val();
@@ -121,7 +123,8 @@ impl Logic for Transform {
 
         self.samples.read_clock.next = self.clock.val();
         self.samples.read.next = self.advance.val();
-        self.samples.read_address.next = bit_cast_to(self.played.q.val(), self.place.q.width()) << self.bits.val()
+        self.samples.read_address.next = bit_cast_to(self.played.q.val(), self.place.q.width())
+            << self.bits.val()
             | bit_cast_to(self.place.q.val(), self.bits.val());
         self.notes.rst.next = self.rst.val();
         self.notes.advance.next = self.advance.val();
@@ -141,9 +144,12 @@ impl Logic for Transform {
                 self.limited[i].d.next = signed_cast(self.held.q.val().get_bits::<16>(16 * i));
                 if self.notes.ago[2].val().get_bit(1) {
                     self.limited[i].d.next = 0.into();
-                } else if signed_cast(self.held.q.val().get_bits::<16>(16 * i)) > self.largest.val() {
+                } else if signed_cast(self.held.q.val().get_bits::<16>(16 * i)) > self.largest.val()
+                {
                     self.limited[i].d.next = self.largest.val().into();
-                } else if signed_cast(self.held.q.val().get_bits::<16>(16 * i)) < -self.largest.val() {
+                } else if signed_cast(self.held.q.val().get_bits::<16>(16 * i))
+                    < -self.largest.val()
+                {
                     self.limited[i].d.next = (-self.largest.val()).into();
                 }
             }
@@ -156,8 +162,8 @@ impl Logic for Transform {
         self.out.s_axis.tvalid.next = self.notes.ago[3].val().get_bit(0);
         self.out.s_axis.tlast.next = false;
         self.out.s_axis.tuser.next = self.tunings.ago[3].val();
-        self.out.s_axis.tdata.next =
-            bit_cast_to(unsigned_cast(self.parts[1].val()), 32) << 16 | unsigned_cast(self.parts[0].val());
+        self.out.s_axis.tdata.next = bit_cast_to(unsigned_cast(self.parts[1].val()), 32) << 16
+            | unsigned_cast(self.parts[0].val());
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);
     }
 }

@@ -88,7 +88,10 @@ impl Logic for Source {
                 self.left.d.next = self.s_axis.tuser.val().get_bits::<16>(0);
                 if self.s_axis.tvalid.val() && self.s_axis.tuser.val().get_bits::<16>(0).any() {
                     self.duty.d.next = Duty::Look;
-                } else if self.s_axis.tvalid.val() && self.store.room.val() && self.orders.room.val() {
+                } else if self.s_axis.tvalid.val()
+                    && self.store.room.val()
+                    && self.orders.room.val()
+                {
                     self.store.close.next = self.burst.q.val().get_bits::<8>(0).any();
                     self.burst.d.next = 0.into();
                     self.bytes.d.next = 0.into();
@@ -120,7 +123,8 @@ impl Logic for Source {
                 self.duty.d.next = Duty::Offer;
             }
             Duty::Look => {
-                self.total.d.next = bit_cast_to(self.size.q.val(), 17) + self.bytes.q.val() + self.overhead.val();
+                self.total.d.next =
+                    bit_cast_to(self.size.q.val(), 17) + self.bytes.q.val() + self.overhead.val();
                 self.duty.d.next = Duty::Weigh;
             }
             Duty::Weigh => {
