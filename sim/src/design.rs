@@ -114,6 +114,12 @@ pub trait Design: Send + Sync {
         0
     }
 
+    /// The clocks of the lock-step check, where twice the latency would take too long.
+    #[doc(hidden)]
+    fn lock_step_clocks(&self) -> Option<u64> {
+        None
+    }
+
     /// If such a circuit first repacks its input: the model of that stage, whose output is then
     /// what [`beats_out`](Self::beats_out) is asked about.
     #[doc(hidden)]

@@ -62,7 +62,7 @@ fn the_verilog_of_the_upstream_carries_them_too() {
 
 #[test]
 fn so_does_that_of_eofdm() {
-    let report = exchange("eofdm -p up.grant=5 --snr 20 --engine cosim", &[98]);
+    let report = exchange("eofdm -p up.grant=9 --snr 20 --engine cosim", &[98]);
     assert!(report["down"]["received"] == 1 && report["up"]["received"] == 1, "{report}");
 }
 

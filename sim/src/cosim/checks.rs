@@ -79,7 +79,8 @@ impl Check {
             Self::LockStep => {
                 bench.traffic =
                     Traffic::new(random.r#gen(), Pauses::Random(0.1), Pauses::Random(0.1));
-                part(&mut bench, &input, 2 * design.latency() + LOCK_STEP_CLOCKS)?;
+                let usual = 2 * design.latency() + LOCK_STEP_CLOCKS;
+                part(&mut bench, &input, design.lock_step_clocks().unwrap_or(usual))?;
                 bench.reset(1)?;
                 part(&mut bench, &input, LOCK_STEP_CLOCKS / 10)?;
             }

@@ -4,10 +4,11 @@ use airphy_golden::phy::eofdm::grant::{FIRST_SYMBOL, Grant, Schedule};
 use airphy_golden::phy::eofdm::station::Station;
 use airphy_golden::phy::eofdm::{Down, DownSettings, Up, UpSettings};
 use airphy_golden::sync::pilot_ofdm::report::Report;
+use airphy_hdl::stream::Core;
 use airphy_sim::catalogue::eofdm::{Rx, Tx};
 use airphy_sim::channel::{Channel, Echo, Impairments, to_integer};
-use airphy_sim::cosim::{Engine, EngineKind};
-use airphy_sim::design::{Beat, Design};
+use airphy_sim::cosim::{Check, Engine, EngineKind};
+use airphy_sim::design::{Beat, Design, Model, Random};
 use airphy_sim::eofdm::{Air, Calendar, Heard, Listener, frame_beats, signal};
 
 use crate::support::{Pins, export};
@@ -95,7 +96,7 @@ fn ranging_pulls_the_modems_in_and_they_then_share_a_symbol() {
         ranging: false,
         user,
     };
-    let grants = [(0, 7, 5), (8, 9, 1), (18, 6, 3)].into_iter().enumerate().map(grant).collect();
+    let grants = [(0_u64, 7, 5), (8, 9, 1), (18, 6, 3)].into_iter().enumerate().map(grant).collect();
     for report in round(&phy, &modems, grants) {
         assert!(report.delay(carriers).abs() < 1.0 && report.mer_db(carriers) > 22.0, "{report:?}");
         assert!((report.level_db(carriers) - TARGET_DB).abs() < 1.0, "{report:?}");
@@ -141,4 +142,38 @@ fn running_free_the_downstream_never_pauses() {
         pins.tick("clk");
     }
     assert!(Listener::default().packets(&output).eq(frames.clone().map(|(frame, _)| frame)));
+}
+
+/// A receiver whose lock-step check lasts until it has locked and decoded.
+struct Patient(Rx<Down>);
+
+impl Design for Patient {
+    fn circuit(&self) -> Box<dyn Core> {
+        self.0.circuit()
+    }
+
+    fn model(&self) -> Box<dyn Model> {
+        self.0.model()
+    }
+
+    fn setting(&self, port: &str) -> u64 {
+        self.0.setting(port)
+    }
+
+    fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
+        self.0.stimulus(random)
+    }
+
+    fn latency(&self) -> u64 {
+        45_000
+    }
+}
+
+#[test]
+#[ignore = "rust-hdl's simulator takes two minutes for it"]
+fn the_downstreams_receiver_is_in_lock_step_until_it_decodes() {
+    let changes = airphy_sim::catalogue::changes("fft=256 guard=1/4 superframe=6");
+    let phy = Down::new(&airphy_sim::catalogue::settings("", &changes).unwrap()).unwrap();
+    let locked = (phy.acquisition() + 2 * phy.frames()) * 8 * phy.link.symbol_samples();
+    assert!(Check::LockStep.run(&Patient(Rx(phy)), 1, None).unwrap() > locked as u64 * 9 / 10);
 }

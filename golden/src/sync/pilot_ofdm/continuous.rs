@@ -181,7 +181,7 @@ impl FrontEnd {
         let is_start = cells.iter().zip(SYNC).map(term).sum::<i32>() >= 0;
         let low_rate = |bit: usize| u64::from(cells[SYNC.len() + bit].value.re < 0) << bit;
         self.low_rate = low_rate(0) | low_rate(1);
-        self.coherent = self.tracker.errors + 8 < self.tracker.level;
+        self.coherent = self.tracker.is_coherent();
         let is_fresh = self.frame.is_none();
         self.doubt = match self.frame {
             None if is_start && self.coherent => 0,

@@ -30,6 +30,7 @@ pub(super) struct Tracker {
     recent: [bool; 2],
     /// The frequency and the drift have had their first, large correction.
     tuned: bool,
+    follows: bool,
     /// In 24 bits of a turn.
     phase: i32,
     /// In 32 bits of a turn for each carrier, and the change of that with each symbol.
@@ -52,6 +53,7 @@ impl Tracker {
             seen: [false; 2],
             recent: [false; 2],
             tuned: false,
+            follows: false,
             phase: 0,
             slope: 0,
             drift: 0,
@@ -66,6 +68,11 @@ impl Tracker {
     /// Whether there are estimates.
     pub fn is_ready(&self) -> bool {
         self.tuned && self.seen == [true; 2]
+    }
+
+    /// Whether the last symbol's pilots were compared with their averages, and stood out of the errors.
+    pub fn is_coherent(&self) -> bool {
+        self.follows && self.errors + 8 < self.level
     }
 
     /// Follows the drift, and a window that has `moved` by so many samples.
@@ -154,7 +161,7 @@ impl Tracker {
                 self.averages[point] = (average + error, Complex::new(false, false));
             }
         }
-        self.errors = level(energy >> ERROR_DROPPED);
+        (self.errors, self.follows) = (level(energy >> ERROR_DROPPED), follows);
         if self.votes >= MAJORITY {
             (self.gear, self.votes) = (self.gear.saturating_sub(1), 0);
         } else if self.votes < -MAJORITY {

@@ -88,7 +88,6 @@ circuit! {
         step: Reg<Step>,
         go: Flag,
         restarts: Signal<Local, Bit>,
-        is_coherent: Signal<Local, Bit>,
         distance: Reg = Reg::with_init(DISTANCE, carriers.size),
         odd: Flag,
         coherent: Flag,
@@ -109,8 +108,6 @@ impl Logic for FrontEnd {
         dff_setup!(self, clock, turned);
         clock!(self, clock, intake, spectrum, finder, search, tracker, equaliser, framer);
         self.restarts.next = self.intake.trigger.val() && self.mode.q.val() == Mode::Waiting;
-        self.is_coherent.next =
-            bit_cast_to(self.tracker.noise.val(), 10) + 8 < self.tracker.level.val();
         StreamIn::link(&mut self.s_axis, &mut self.intake.s_axis);
         self.intake.rst.next = self.rst.val();
         self.intake.distance.next = self.distance.q.val();
@@ -247,7 +244,7 @@ impl Logic for FrontEnd {
                 if !self.tracker.is_ready.val() {
                     self.step.d.next = Step::Judge;
                 } else if !self.held.val() {
-                    self.coherent.d.next = self.is_coherent.val();
+                    self.coherent.d.next = self.tracker.is_coherent.val();
                     self.step.d.next = Step::Equalise;
                     self.go.d.next = true;
                 }

@@ -54,6 +54,7 @@ circuit! {
         pub advance: Signal<In, Bit>,
         pub moved: Bus<In> = Bus::new(Shape::signed(32)),
         pub is_ready: Signal<Out, Bit>,
+        pub is_coherent: Signal<Out, Bit>,
         pub change: Bus<Out> = Bus::new(Shape::signed(32)),
         pub drift: Bus<Out> = Bus::new(Shape::signed(32)),
         pub level: Bus<Out> = Bus::new(9),
@@ -132,6 +133,7 @@ impl Logic for Tracker {
         self.estimate.next = self.averager.estimate.val();
         self.angle.next = self.gauge.angle.val();
         self.is_ready.next = self.tuned.q.val() && self.seen.q.val().all();
+        self.is_coherent.next = self.follows.q.val() && bit_cast_to(self.errors.q.val(), 10) + 8 < self.strength.q.val();
         self.change.next = self.step.q.val();
         self.drift.next = self.drifting.q.val();
         self.level.next = self.strength.q.val();

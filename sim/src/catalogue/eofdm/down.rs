@@ -167,11 +167,9 @@ impl Direction for Down {
         };
         let heard = pass_signal(&channel, &signal(&self.link, true), random.r#gen(), &sent);
         let start = random.gen_range(1..4 * self.link.symbol_samples());
-        heard.expect("it is in range")[start..symbols * self.link.symbol_samples()]
-            .iter()
-            .copied()
-            .map(sample_beat)
-            .collect()
+        let kept =
+            heard.expect("it is in range").into_iter().take(symbols * self.link.symbol_samples());
+        kept.skip(start).map(sample_beat).collect()
     }
 
     fn setting(&self, port: &str) -> u64 {

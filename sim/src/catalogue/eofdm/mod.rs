@@ -15,6 +15,10 @@ use num_complex::Complex;
 use crate::design::{Beat, Design, Model, Random, Receiver, Stage, Status};
 use crate::reception::sample_beat;
 
+/// These take a transmitter of 256 points to its first samples, and the upstream's receiver to its
+/// first burst. The other sizes are the same code.
+const LOCK_STEP_CLOCKS: [u64; 2] = [2000, 9000];
+
 /// A transmitter's model. It takes a beat, and returns the frames that it has dropped.
 type Modulate = Box<dyn FnMut(Beat, &mut Stages) -> u32>;
 
@@ -122,6 +126,10 @@ impl<D: Direction> Design for Tx<D> {
         (self.latency()..).step_by(spacing).take(beats).collect()
     }
 
+    fn lock_step_clocks(&self) -> Option<u64> {
+        Some(LOCK_STEP_CLOCKS[0])
+    }
+
     /// Some superframes, or as many of the longest bursts as the upstream queues.
     fn longest_pause(&self) -> u64 {
         if D::IS_DOWN { 500_000 } else { 4_000_000 }
@@ -169,6 +177,11 @@ impl<D: Direction> Design for Rx<D> {
 
     fn latency(&self) -> u64 {
         rx::latency(self.0.link())
+    }
+
+    fn lock_step_clocks(&self) -> Option<u64> {
+        let is_deep = !D::IS_DOWN && self.0.link().carriers.size == 256;
+        Some(LOCK_STEP_CLOCKS[usize::from(is_deep)])
     }
 
     fn schedule(&self, input: &[Beat], _: usize) -> Vec<u64> {
