@@ -17,7 +17,7 @@ LEAD_IN = 40
 MAC_OVERHEAD = 10
 # 4.1.6: the transform, the total in dB, and dBc/Hz at these frequencies.
 MASK_HZ = [1e3, 2e3, 5e3, 10e3, 20e3]
-MASKS = [
+MASKS: list[tuple[int, int, list[float]]] = [
     (2048, -35, [-70, -76, -84, -90, -97]),
     (2048, -35, [-76, -79, -82, -85, -92]),
     (2048, -32, [-65, -73, -82, -90, -96]),
@@ -48,6 +48,7 @@ CAPACITY = {
 }
 # A ring of a cell: its profile, the least C/N in it, and the profile's bits on a carrier.
 Ring = tuple[int, float, Fraction]
+Report = dict[str, Any]
 
 
 class Bench:
@@ -57,13 +58,13 @@ class Bench:
         """Work in `folder`."""
         self.airphy, self.folder = airphy, folder
 
-    def run(self, line: str) -> Any:
+    def run(self, line: str) -> Report:
         """Return a command's report, also where nothing decodes."""
         command = [self.airphy, *line.split(), "--json"]
         done = subprocess.run(command, cwd=self.folder, capture_output=True, check=False)
         if done.returncode > 1:
             raise RuntimeError(done.stderr.decode())
-        return json.loads(done.stdout)
+        return dict(json.loads(done.stdout))
 
     def send(self, parameters: str, count: int, length: int) -> float:
         """Write sent.cf32, and return the seconds of its superframes that carry frames."""
@@ -73,12 +74,12 @@ class Bench:
         symbol = 2048 * (1 + Fraction(report["parameters"]["guard"]))
         return float(report["samples"] - (LEAD_IN + SUPERFRAME) * symbol) / RATE
 
-    def change(self, how: Callable[[Any], Any]) -> None:
+    def change(self, how: Callable[[np.ndarray], np.ndarray]) -> None:
         """Replace the samples that were sent."""
         file = self.folder / "sent.cf32"
         how(np.fromfile(file, np.complex64)).astype(np.complex64).tofile(file)
 
-    def receive(self, parameters: str, snr: float | None = None) -> Any:
+    def receive(self, parameters: str, snr: float | None = None) -> Report:
         """Return the receiver's report, after noise at that C/N."""
         file = "sent.cf32" if snr is None else "heard.cf32"
         if snr is not None:
@@ -86,10 +87,10 @@ class Bench:
         return self.run(f"rx eofdm-down {parameters} -i {file} -o out.pcap")
 
 
-def jitter(mask: list[Any]) -> Callable[[Any], Any]:
-    """Return phase noise of a mask: flat below its first point, and 20 dB a decade past its last."""
+def jitter(mask: list[float]) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a mask's phase noise: flat below its first point, 20 dB a decade past its last."""
 
-    def apply(samples: Any) -> Any:
+    def apply(samples: np.ndarray) -> np.ndarray:
         hertz = np.maximum(np.fft.rfftfreq(len(samples), 1 / RATE), 1)
         level = np.interp(np.log(hertz), np.log(MASK_HZ), mask)
         level -= 20 * np.log10(np.maximum(hertz / MASK_HZ[-1], 1))
@@ -115,7 +116,7 @@ def phase_noise(bench: Bench, frames: int, ratios: dict[int, float]) -> Iterator
 def moving_echo(bench: Bench, frames: int, profile: int, level: int, snr: float) -> int:
     """Return the frames lost beside an echo of 13 microseconds that is shifted by 200 Hz."""
 
-    def add(samples: Any) -> Any:
+    def add(samples: np.ndarray) -> np.ndarray:
         turning = np.exp(2j * np.pi * 200 / RATE * np.arange(len(samples)))
         return samples + 10 ** (level / 20) * np.roll(samples, 87) * turning
 
@@ -144,7 +145,9 @@ def cell_rate(bench: Bench, rings: list[Ring], parameters: str, by_time: bool) -
     traffic, or with `by_time` the same time on the air.
     """
     areas = [10 ** (-2 * (snr - rings[0][1]) / 35) for _, snr, _ in rings] + [0]
-    shares = [(areas[n] - areas[n + 1]) * (ring[2] if by_time else 1) for n, ring in enumerate(rings)]
+    shares = [
+        (areas[n] - areas[n + 1]) * (ring[2] if by_time else 1) for n, ring in enumerate(rings)
+    ]
     counts = [round(100 * share / sum(shares)) for share in shares]
     mix = ",".join(f"{count}x{ring[0]}" for count, ring in zip(counts, rings, strict=True))
     seconds = bench.send(f"{parameters} -p mix={mix}", 10 * sum(counts), 500)

@@ -17,7 +17,7 @@ from typing import Any
 from eofdm_claims import Bench, Ring, capacity, cell_rate, moving_echo, phase_noise
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "curves" / "eofdm"
-# Each profile's bits on a carrier, and its C/N in 4.1.1. The last is not there, and has that of 2.2.5.
+# Each profile's bits on a carrier, and its C/N in 4.1.1. The last one's is from 2.2.5.
 PROFILES = [
     ("QPSK 1/2", Fraction(1), 3.1),
     ("QPSK 3/4", Fraction(3, 2), 5.9),
@@ -52,7 +52,7 @@ def sweep(bench: Bench, way: str, profile: int, flags: str) -> list[Any]:
 
 
 def threshold(points: list[Any]) -> float | None:
-    """Return the C/N at which a curve last falls through MOST_LOSS. No loss counts as half a frame."""
+    """Return the C/N where a curve last falls through MOST_LOSS. No loss counts as half a frame."""
     losses = [(it["snr_db"], max(it["packet_errors"], 0.5) / it["packets"]) for it in points]
     for (low, more), (high, less) in reversed(list(pairwise(losses))):
         if more > MOST_LOSS >= less:
@@ -109,7 +109,11 @@ def adaptive(bench: Bench) -> Iterator[list[str]]:
     fixed = cell_rate(bench, three[:1], "", False)
     yield ["QPSK 3/4 for all", f"{fixed:.2f}", f"{fixed:.2f}"]
     for name, rings, parameters in [
-        ("the proposal's rings: 10, 16 and 24 dB, all at rate 3/4", three, "-p profiles=4:64qam:3/4"),
+        (
+            "the proposal's rings: 10, 16 and 24 dB, all at rate 3/4",
+            three,
+            "-p profiles=4:64qam:3/4",
+        ),
         ("profiles 1 to 6, each from 1.5 dB over its table", ours, ""),
     ]:
         rates = (cell_rate(bench, rings, parameters, by_time) for by_time in (True, False))
@@ -122,25 +126,38 @@ def page(bench: Bench) -> Iterator[str]:
 
 `make curves-eofdm` measures these and writes this page. All is simulated, with 2048 points and a
 guard of 1/8 unless stated. C/N is the signal's power, pilots included, over the noise in the
-carriers' band. A frame has 1500 bytes, and counts of lost frames are out of {FRAMES}. "Verilog" is a run
-in which every output beat also equalled the model's. The rest is the model's.
+carriers' band. A frame has 1500 bytes, and counts of lost frames are out of {FRAMES}.
+"Verilog" is a run in which every output beat also equalled the model's.
+The rest is the model's.
 
 ## White noise
 
-The C/N for a loss of 2 % is read off curves of up to {CURVE_FRAMES} frames a point. The proposal's table
-assumes a perfect channel estimate. Profile 6 is not in it, and has the 23 dB of 2.2.5."""
+The C/N for a loss of 2 % is read off curves of up to {CURVE_FRAMES} frames a point.
+The proposal's table assumes a perfect channel estimate.
+Profile 6 is not in it, and has the 23 dB of 2.2.5."""
     for way, (offsets, _, margin) in WAYS.items():
-        heading = ["Profile", "Table", "2 % loss at", f"Verilog's loss at {margin} dB over the table"]
+        heading = [
+            "Profile",
+            "Table",
+            "2 % loss at",
+            f"Verilog's loss at {margin} dB over the table",
+        ]
         yield f"### {way.capitalize()}stream\n\nWith `{offsets}`:"
         yield table(heading, sensitivity(bench, way)) + f"\n![The {way}stream's curves]({way}.png)"
     flags = "-p grant=5 -p spread=10 --snr 11.8 --engine cosim"
-    yield f"""Four users at once, on five blocks each at profile 2, and every other one 10 dB stronger: at 11.8 dB
-the Verilog loses {lost(bench, "up", 2, flags)} of their frames, which have 52 bytes.
+    yield f"""Four users at once, on five blocks each at profile 2, and every other one
+10 dB stronger: at 11.8 dB the Verilog loses {lost(bench, "up", 2, flags)}
+of their frames, which have 52 bytes.
 
 ## An echo of equal strength
 
 Profile 2, with the same offsets."""
-    heading = ["Echo", "Downstream: 2 % loss at", "Verilog's loss at 18 dB", "Upstream's loss at 18 dB"]
+    heading = [
+        "Echo",
+        "Downstream: 2 % loss at",
+        "Verilog's loss at 18 dB",
+        "Upstream's loss at 18 dB",
+    ]
     yield table(heading, echoes(bench))
     yield """## Phase noise
 
@@ -157,7 +174,8 @@ deep fade costs its frames at any C/N."""
     yield """## Capacity
 
 Mbit/s of MAC frames that the receiver delivered, with 4.1.2's figure in brackets. That table leaves
-out the header, which takes 2 of 120 blocks, and each segment's end. Two of its misprints are put right."""
+out the header, which takes 2 of 120 blocks, and each segment's end.
+Two of its misprints are put right."""
     yield table(["Mode", "Guard 1/4", "1/8", "1/16", "1/32"], capacity(bench))
     yield """## The gain from adaptive profiles
 

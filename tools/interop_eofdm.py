@@ -11,7 +11,6 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import blocks, dtv, gr
@@ -27,7 +26,7 @@ FILL = (884, 118 * 120)
 Result = tuple[str, bool]
 
 
-def run(data: Any, kind: Any, *stages: Any) -> Any:
+def run(data: np.ndarray, kind: type, *stages: gr.basic_block) -> np.ndarray:
     """Return the items of `kind` that a row of blocks makes of `data`."""
     size = stages[0].input_signature().sizeof_stream_item(0) // data.itemsize
     source = blocks.vector_source_c if data.itemsize == 8 else blocks.vector_source_b
@@ -39,23 +38,23 @@ def run(data: Any, kind: Any, *stages: Any) -> Any:
     return np.array(end.data(), kind)
 
 
-def words(bits: Any, width: int) -> Any:
+def words(bits: np.ndarray, width: int) -> np.ndarray:
     """Return DVB-T's words, which have the first of their bits on top."""
     return (bits.reshape(-1, width) << np.arange(width)[::-1]).sum(axis=1).astype(np.uint8)
 
 
-def turned(labels: Any, width: int) -> Any:
+def turned(labels: np.ndarray, width: int) -> np.ndarray:
     """Return DVB-T's words for our labels, which have the first bit lowest."""
     return words(labels[:, None] >> np.arange(width) & 1, width)
 
 
-def interleaved(cells: Any) -> Any:
+def interleaved(cells: np.ndarray) -> np.ndarray:
     """Return the cells after the symbol interleaver, a row a symbol."""
     stage = dtv.dvbt_symbol_inner_interleaver(CELLS, dtv.T2k, 1)
     return run(cells, np.uint8, stage).reshape(-1, CELLS)
 
 
-def mapped(cells: Any, width: int) -> Any:
+def mapped(cells: np.ndarray, width: int) -> np.ndarray:
     """Return the points of DVB-T's words, on EOFDM's scale."""
     modulation, unit = MODULATIONS[width]
     stage = dtv.dvbt_map(CELLS, modulation, dtv.NH, dtv.T2k, 1)
@@ -78,8 +77,8 @@ def at_dvbt_sizes(example: str) -> Iterator[Result]:
         yield f"map, {name}", np.array_equal(mapped(ours.ravel(), width), i + 1j * q)
 
 
-def tap(airphy: str, folder: Path, stage: str, parameters: str) -> Any:
-    """Return what the Verilog gives at a stage: bytes, or rows of carriers on the scale of 2.2.9."""
+def tap(airphy: str, folder: Path, stage: str, parameters: str) -> np.ndarray:
+    """Return the Verilog's output at a stage: bytes, or rows of carriers on the scale of 2.2.9."""
     file = folder / ("out.cs16" if stage == "symbols" else "out.bin")
     line = f"tx eofdm-down --engine rtl --tap {stage} {parameters}"
     files = ["-i", str(folder / "in.pcap"), "-o", str(file)]

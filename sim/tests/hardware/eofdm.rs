@@ -96,7 +96,8 @@ fn ranging_pulls_the_modems_in_and_they_then_share_a_symbol() {
         ranging: false,
         user,
     };
-    let grants = [(0_u64, 7, 5), (8, 9, 1), (18, 6, 3)].into_iter().enumerate().map(grant).collect();
+    let grants =
+        [(0_u64, 7, 5), (8, 9, 1), (18, 6, 3)].into_iter().enumerate().map(grant).collect();
     for report in round(&phy, &modems, grants) {
         assert!(report.delay(carriers).abs() < 1.0 && report.mer_db(carriers) > 22.0, "{report:?}");
         assert!((report.level_db(carriers) - TARGET_DB).abs() < 1.0, "{report:?}");

@@ -71,7 +71,7 @@ fn words_and_headers_have_the_proposals_sizes() {
     }
     let mut header = Header { continued: true, ..Header::idle(118) };
     header.entries[0] = (1, 6);
-    assert_eq!(header.word(), 0b0000001_110_1110110_000 << 44 | 0b1000);
+    assert_eq!(header.word(), (1 << 13 | 6 << 10 | 118 << 3) << 44 | 0b1000);
     assert_eq!(Header::from_word(header.word()), header);
 }
 

@@ -133,7 +133,8 @@ impl Logic for Tracker {
         self.estimate.next = self.averager.estimate.val();
         self.angle.next = self.gauge.angle.val();
         self.is_ready.next = self.tuned.q.val() && self.seen.q.val().all();
-        self.is_coherent.next = self.follows.q.val() && bit_cast_to(self.errors.q.val(), 10) + 8 < self.strength.q.val();
+        self.is_coherent.next = self.follows.q.val()
+            && bit_cast_to(self.errors.q.val(), 10) + 8 < self.strength.q.val();
         self.change.next = self.step.q.val();
         self.drift.next = self.drifting.q.val();
         self.level.next = self.strength.q.val();
