@@ -86,7 +86,7 @@ circuit! {
     /// The power of `value`, after three clocks. It is signed, for the sums that it enters.
     pub(crate) struct Power() {
         pub value: Bus<In> = Bus::new(COMPLEX),
-        pub power: Bus<Out> = Bus::new(Shape::signed(COMPLEX + 1)),
+        pub square: Bus<Out> = Bus::new(Shape::signed(COMPLEX + 1)),
         re: Reg = signed(COMPLEX / 2),
         im: Reg = signed(COMPLEX / 2),
         re_squared: Reg = signed(COMPLEX + 1),
@@ -104,7 +104,7 @@ impl Logic for Power {
         self.re_squared.d.next = self.re.q.val() * self.re.q.val();
         self.im_squared.d.next = self.im.q.val() * self.im.q.val();
         self.sum.d.next = self.re_squared.q.val() + self.im_squared.q.val();
-        self.power.next = self.sum.q.val();
+        self.square.next = self.sum.q.val();
     }
 }
 

@@ -185,7 +185,7 @@ impl Logic for Averager {
         } else if self.notes.ago[12].val().get_bit(10)
             && (self.follows.val() || self.restoring.val())
         {
-            self.sum.d.next = self.sum.q.val() + self.power.power.val();
+            self.sum.d.next = self.sum.q.val() + self.power.square.val();
         }
         self.energy.next = self.sum.q.val();
     }

@@ -242,7 +242,7 @@ impl Logic for Equaliser {
             self.sum.d.next = 0.into();
         } else if self.notes.ago[8].val().get_bit(1) {
             if !self.is_down.val() {
-                self.sum.d.next = self.sum.q.val() + self.power.power.val();
+                self.sum.d.next = self.sum.q.val() + self.power.square.val();
             } else if self.notes.ago[8].val().get_bit(2) {
                 self.sum.d.next = self.sum.q.val() + !self.product.parts[1].val();
             } else {
@@ -252,7 +252,7 @@ impl Logic for Equaliser {
         self.probes.next = self.sum.q.val();
         self.shifted[0].d.next = self.product.parts[0].val() >> self.shift.q.val();
         self.shifted[1].d.next = self.product.parts[1].val() >> self.shift.q.val();
-        self.shifted[2].d.next = self.power.power.val() >> self.shift.q.val();
+        self.shifted[2].d.next = self.power.square.val() >> self.shift.q.val();
         for i in 0..3 {
             self.shifted[i].clock.next = self.clock.val();
             self.out[i].clock.next = self.clock.val();

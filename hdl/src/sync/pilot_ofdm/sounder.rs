@@ -97,8 +97,8 @@ impl Logic for Sounder {
         self.turns.re.next = self.product.parts[0].val();
         self.turns.im.next = self.product.parts[1].val();
         if self.notes.ago[5].val().get_bit(0) {
-            self.own.d.next = self.own.q.val() + self.power.power.val();
-            self.all.d.next = self.all.q.val() + self.power.power.val();
+            self.own.d.next = self.own.q.val() + self.power.square.val();
+            self.all.d.next = self.all.q.val() + self.power.square.val();
             self.count.d.next = self.count.q.val() + 1;
         }
         if self.start.val() {
