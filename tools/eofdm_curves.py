@@ -30,11 +30,12 @@ PROFILES = [
 # For each direction: its offsets, the dB over the table of its curves, and of the Verilog's point.
 WAYS = {
     "down": ("--carrier-offset 32.8kHz --clock-offset 20", (-1.0, 1.0), 1.5),
-    "up": ("--carrier-offset 33Hz --clock-offset 20", (0.0, 3.0), 3.0),
+    "up": ("--carrier-offset 33Hz --clock-offset 20", (0.5, 3.0), 3.0),
 }
 MOST_LOSS = 0.02
-CURVE_FRAMES = 640
+CURVE_FRAMES = {"down": 640, "up": 256}
 FRAMES = 160
+FEW_FRAMES = 32
 ECHOES = {"13 µs": 87, "26 µs": 175, "37 µs, 98 % of the guard": 250}
 
 
@@ -60,25 +61,31 @@ def threshold(points: list[Any]) -> float | None:
     return None
 
 
+def share(point: dict[str, Any]) -> str:
+    """Return a point's lost frames, and how many it had."""
+    return f"{point['packet_errors']} of {point['packets']}"
+
+
 def sensitivity(bench: Bench, way: str) -> Iterator[list[str]]:
     """Give each profile's row, and draw the curves."""
     _, (low, high), margin = WAYS[way]
     for profile, (name, _, printed) in enumerate(PROFILES):
         snrs = f"--snr {printed + low:.1f}:{printed + high:.1f}:0.5"
-        flags = f"{snrs} --packets {CURVE_FRAMES} --errors 40 -o curves/{way}-{profile}.json"
+        flags = f"{snrs} --packets {CURVE_FRAMES[way]} --errors 40 -o curves/{way}-{profile}.json"
         needed = threshold(sweep(bench, way, profile, flags))
-        flags = f"--snr {printed + margin:.1f} --packets {FRAMES} --engine cosim"
+        frames = FRAMES if way == "down" else FEW_FRAMES
+        flags = f"--snr {printed + margin:.1f} --packets {frames} --engine cosim"
         [point] = sweep(bench, way, profile, f"{flags} -o curves/{way}-{profile}-rtl.json")
         found = "not reached" if needed is None else f"{needed:.1f} ({needed - printed:+.1f})"
-        yield [f"{profile}: {name}", str(printed), found, str(point["packet_errors"])]
+        yield [f"{profile}: {name}", str(printed), found, share(point)]
     files = [FOLDER / f"{way}-{profile}.json" for profile in range(len(PROFILES))]
     run([bench.airphy, "ber", "plot", *files, "-o", FOLDER / f"{way}.png"], check=True)
 
 
-def lost(bench: Bench, way: str, profile: int, flags: str) -> str:
+def lost(bench: Bench, way: str, profile: int, flags: str, frames: int = FRAMES) -> str:
     """Return the frames lost at one point."""
-    [point] = sweep(bench, way, profile, f"{flags} --packets {FRAMES} --errors {FRAMES}")
-    return str(point["packet_errors"])
+    [point] = sweep(bench, way, profile, f"{flags} --packets {frames} --errors {frames}")
+    return share(point)
 
 
 def echoes(bench: Bench) -> Iterator[list[str]]:
@@ -87,7 +94,7 @@ def echoes(bench: Bench) -> Iterator[list[str]]:
         echo = f"--echo {delay}:0:30"
         points = sweep(bench, "down", 2, f"{echo} --snr 10:15:1 --packets {FRAMES} --errors 20")
         needed = threshold(points)
-        at_18 = lost(bench, "down", 2, f"{echo} --snr 18 --engine cosim")
+        at_18 = lost(bench, "down", 2, f"{echo} --snr 18 --engine cosim", FEW_FRAMES)
         # Ranging makes the middle of the two paths come on time.
         up = lost(bench, "up", 2, f"{echo} -p ranging-offset={delay // 2} --snr 18")
         yield [name, "not reached" if needed is None else f"{needed:.1f}", at_18, up]
@@ -98,7 +105,7 @@ def doppler(bench: Bench) -> Iterator[list[str]]:
     for name, flag in [("Rician fading, K = 10 dB", "200Hz:10"), ("Rayleigh fading", "200Hz")]:
         yield [name, *(lost(bench, "down", n, f"--fading {flag} --snr 30") for n in (0, 2, 4))]
     for level in (-10, 0):
-        losses = (str(moving_echo(bench, FRAMES, n, level, 30)) for n in (0, 2, 4))
+        losses = (f"{moving_echo(bench, FRAMES, n, level, 30)} of {FRAMES}" for n in (0, 2, 4))
         yield [f"an echo of {level} dB at 13 µs, shifted by 200 Hz", *losses]
 
 
@@ -126,14 +133,14 @@ def page(bench: Bench) -> Iterator[str]:
 
 `make curves-eofdm` measures these and writes this page. All is simulated, with 2048 points and a
 guard of 1/8 unless stated. C/N is the signal's power, pilots included, over the noise in the
-carriers' band. A frame has 1500 bytes, and counts of lost frames are out of {FRAMES}.
+carriers' band. A frame has 1500 bytes.
 "Verilog" is a run in which every output beat also equalled the model's.
 The rest is the model's.
 
 ## White noise
 
-The C/N for a loss of 2 % is read off curves of up to {CURVE_FRAMES} frames a point.
-The proposal's table assumes a perfect channel estimate.
+The C/N for a loss of 2 % is read off curves of up to {CURVE_FRAMES["down"]} frames a point, or
+{CURVE_FRAMES["up"]} upstream. The proposal's table assumes a perfect channel estimate.
 Profile 6 is not in it, and has the 23 dB of 2.2.5."""
     for way, (offsets, _, margin) in WAYS.items():
         heading = [
@@ -147,7 +154,7 @@ Profile 6 is not in it, and has the 23 dB of 2.2.5."""
     flags = "-p grant=5 -p spread=10 --snr 11.8 --engine cosim"
     yield f"""Four users at once, on five blocks each at profile 2, and every other one
 10 dB stronger: at 11.8 dB the Verilog loses {lost(bench, "up", 2, flags)}
-of their frames, which have 52 bytes.
+frames, which have 52 bytes.
 
 ## An echo of equal strength
 
@@ -159,10 +166,11 @@ Profile 2, with the same offsets."""
         "Upstream's loss at 18 dB",
     ]
     yield table(heading, echoes(bench))
-    yield """## Phase noise
+    yield f"""## Phase noise
 
 The masks of 4.1.6, flat below 1 kHz and falling by 20 dB a decade above 20 kHz. The MER is the
-receiver's without other noise, and the losses are at 1.5 dB over each profile's table."""
+receiver's without other noise, and the losses are of {FRAMES} frames
+at 1.5 dB over each profile's table."""
     ratios = {profile: PROFILES[profile][2] + 1.5 for profile in (3, 5, 6)}
     heading = ["Points", "Total", "dBc/Hz at 1, 2, 5, 10, 20 kHz", "MER"]
     yield table(heading + [f"Profile {n}" for n in ratios], phase_noise(bench, FRAMES, ratios))
