@@ -1,6 +1,7 @@
 //! `airphy link`: a transparent bridge through a transmitter, a channel and a receiver each way.
 
 mod cells;
+mod eofdm;
 mod grants;
 mod lane;
 mod mode_b;
@@ -43,7 +44,7 @@ Examples:\n  sudo airphy link f1499 --tap air0 air1 --snr 30\n  \
 airphy link dvb-mc --udp 5001:6001 5002:6002 --engine rtl")]
 #[command(group = clap::ArgGroup::new("ends").required(true))]
 pub(crate) struct Args {
-    /// A PHY that carries Ethernet, or a downstream with its upstream: f1499, or 802.16 for Mode B
+    /// A PHY that carries Ethernet, or a downstream with its upstream: f1499, 802.16 or eofdm
     phy: String,
     /// Two TAP interfaces, which are made if they do not exist
     #[arg(long, num_args = 2, value_name = "NAME", group = "ends", action = clap::ArgAction::Set)]
@@ -57,7 +58,7 @@ pub(crate) struct Args {
     /// Stop so long after the link is up [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<Duration>,
-    /// Add white noise at this Es/N0, or for OFDM this SNR in 20 MHz
+    /// Add white noise at this Es/N0, for OFDM bursts this SNR in 20 MHz, or for EOFDM this C/N
     #[arg(long, value_name = "DB", value_parser = decibels, allow_hyphen_values = true)]
     snr: Option<f64>,
     /// The same for the way up, where that differs

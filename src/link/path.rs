@@ -9,16 +9,19 @@ use airphy_sim::upstream;
 use anyhow::{Context, Result, bail, ensure};
 use num_complex::Complex;
 
-use super::DIRECTIONS;
 use super::cells::Cells;
 use super::grants::Grants;
 use super::mode_b::Frames;
 use super::packets::Packets;
+use super::{DIRECTIONS, eofdm};
 use crate::parameters::{end_of, phys};
 
 /// The links whose two ways have different PHYs.
-const PAIRS: [(&str, [&str; 2]); 2] =
-    [("f1499", ["f1499-down", "f1499-up"]), ("802.16", [MODE_B, "802.16-up"])];
+const PAIRS: [(&str, [&str; 2]); 3] = [
+    ("f1499", ["f1499-down", "f1499-up"]),
+    ("802.16", [MODE_B, "802.16-up"]),
+    ("eofdm", airphy_sim::eofdm::NAMES),
+];
 
 /// Ethernet frames to a transmitter's input, and a receiver's output to frames.
 pub(super) trait Framing {
@@ -100,6 +103,9 @@ impl Path {
             "a link carries Ethernet; leave out payload"
         );
         let receiver = end_of(phy, "-rx")?.configure(&changes)?;
+        if let Some((signal, symbol_rate)) = eofdm::signal_of(phy, &changes)? {
+            return Ok(Self { phy, transmitter, receiver, signal, symbol_rate, changes });
+        }
         let value = |name: &str| transmitter.values.get(name).and_then(|value| value.as_f64());
         let (sps, symbol_rate) = match (transmitter.design.transmitter(), value("oversample")) {
             (Some(continuous), _) => (continuous.sps() as f64, continuous.symbol_rate()),
@@ -116,6 +122,9 @@ impl Path {
 
     /// A framing as after reset.
     pub fn framing(&self) -> Result<Box<dyn Framing>> {
+        if let Some(framing) = eofdm::framing(self.phy, &self.changes)? {
+            return Ok(framing);
+        }
         let (tx, rx) = (&self.transmitter.design, &self.receiver.design);
         Ok(match (tx.transmitter().zip(rx.receiver()), rx.bursts()) {
             (Some((tx, rx)), _) => Box::new(Packets::new(tx, rx)),

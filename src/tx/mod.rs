@@ -1,6 +1,7 @@
 //! `airphy tx`.
 
 mod burst;
+mod eofdm;
 mod frames;
 mod grants;
 mod mode_b;
@@ -189,8 +190,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     );
     match entry.phy() {
         Some("f1499-up" | "802.16-up") => return grants::run(args, entry, reporter),
+        Some("eofdm-up") => return eofdm::upstream(args, entry, reporter),
         _ if args.schedule.is_some() => bail!("only an upstream has grants; leave out --schedule"),
         Some("802.16-b") => return mode_b::run(args, entry, reporter),
+        Some("eofdm-down") => return eofdm::downstream(args, entry, reporter),
         Some("hiperlan2") => return pdus::run(args, entry, reporter),
         Some("802.11a") => return frames::run(args, entry, reporter),
         _ => ensure!(

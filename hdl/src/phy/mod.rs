@@ -3,6 +3,8 @@
 #[doc(hidden)]
 pub mod annex_b;
 pub mod dvb_mc;
+#[doc(hidden)]
+pub mod eofdm;
 mod f1499_up;
 #[doc(hidden)]
 pub mod hiperlan2;

@@ -7,6 +7,7 @@
 mod bursts;
 mod counts;
 mod decoders;
+mod eofdm;
 mod link;
 mod mode_b;
 mod plot;
@@ -108,6 +109,7 @@ impl Setup {
         match self.is_decoder() {
             true => "Eb/N0",
             false if self.is_ofdm() => "SNR",
+            false if crate::eofdm::NAMES.contains(&self.name.as_str()) => "C/N",
             false => "Es/N0",
         }
     }
@@ -128,6 +130,7 @@ impl Setup {
         match self.is_decoder() {
             true => decoders::new(self),
             false if self.is_ofdm() => Ok(Box::new(bursts::Bursts::new(self)?)),
+            false if crate::eofdm::NAMES.contains(&self.name.as_str()) => eofdm::new(self),
             false if self.name == NAME => Ok(Box::new(mode_b::Frames::new(self)?)),
             false if crate::upstream::NAMES.contains(&self.name.as_str()) => {
                 Ok(Box::new(upstream::Upstream::new(self)?))

@@ -84,6 +84,6 @@ fn differential(rails: [[SoftBit; 3]; 2], previous: &mut [SoftBit; 2]) -> [SoftB
             bit: (turns ^ turns >> 1) >> (1 - bit) & 1 == 1,
             size: now[1 ^ bit ^ was_odd].size.min(before[bit ^ is_odd].size),
         },
-        _ => rails[bit % 2 ^ is_odd][bit / 2],
+        _ => rails[(bit % 2) ^ is_odd][bit / 2],
     })
 }
