@@ -96,7 +96,7 @@ def jitter(mask: list[float]) -> Callable[[np.ndarray], np.ndarray]:
         level -= 20 * np.log10(np.maximum(hertz / MASK_HZ[-1], 1))
         white = np.fft.rfft(np.random.default_rng(1).standard_normal(len(samples)))
         phase = np.fft.irfft(white * np.sqrt(RATE * 10 ** (level / 10)), len(samples))
-        return samples * np.exp(1j * phase)
+        return np.asarray(samples * np.exp(1j * phase))
 
     return apply
 
@@ -118,7 +118,7 @@ def moving_echo(bench: Bench, frames: int, profile: int, level: int, snr: float)
 
     def add(samples: np.ndarray) -> np.ndarray:
         turning = np.exp(2j * np.pi * 200 / RATE * np.arange(len(samples)))
-        return samples + 10 ** (level / 20) * np.roll(samples, 87) * turning
+        return np.asarray(samples + 10 ** (level / 20) * np.roll(samples, 87) * turning)
 
     bench.send(f"-p burst-profile={profile}", frames, 1500)
     bench.change(add)

@@ -158,7 +158,7 @@ frames, which have 52 bytes.
 
 ## An echo of equal strength
 
-Profile 2, with the same offsets. The upstream's pilots are too sparse for the longer two."""
+Profile 2, with the same offsets. The upstream's channel filter spans only 19 µs."""
     heading = [
         "Echo",
         "Downstream: 2 % loss at",

@@ -40,7 +40,9 @@ def run(data: np.ndarray, kind: type, *stages: gr.basic_block) -> np.ndarray:
 
 def words(bits: np.ndarray, width: int) -> np.ndarray:
     """Return DVB-T's words, which have the first of their bits on top."""
-    return (bits.reshape(-1, width) << np.arange(width)[::-1]).sum(axis=1).astype(np.uint8)
+    return np.asarray(
+        (bits.reshape(-1, width) << np.arange(width)[::-1]).sum(axis=1).astype(np.uint8)
+    )
 
 
 def turned(labels: np.ndarray, width: int) -> np.ndarray:
@@ -59,7 +61,7 @@ def mapped(cells: np.ndarray, width: int) -> np.ndarray:
     modulation, unit = MODULATIONS[width]
     stage = dtv.dvbt_map(CELLS, modulation, dtv.NH, dtv.T2k, 1)
     points = run(np.resize(cells, -(-len(cells) // CELLS) * CELLS), np.complex64, stage)
-    return np.round(points[: len(cells)] / np.abs(points.real).min()) * unit
+    return np.asarray(np.round(points[: len(cells)] / np.abs(points.real).min()) * unit)
 
 
 def at_dvbt_sizes(example: str) -> Iterator[Result]:
@@ -108,8 +110,11 @@ def coders(airphy: str, folder: Path) -> Iterator[Result]:
             yield "randomiser of the Verilog", same
         chain = [*inner_coder(rate), blocks.unpack_k_bits_bb(2)]
         theirs = through(plain.tobytes(), chain)
-        ours = np.unpackbits(tap(airphy, folder, "encoder", parameters))[FILL[1] :].tobytes()
-        yield f"inner code of the Verilog, {name}", len(theirs) > 6000 and ours.startswith(theirs)
+        bits = np.unpackbits(tap(airphy, folder, "encoder", parameters))[FILL[1] :].tobytes()
+        yield (
+            f"inner code of the Verilog, {name}",
+            len(theirs) > 6000 and bits.startswith(theirs),
+        )
 
 
 def carriers(airphy: str, folder: Path) -> Iterator[Result]:
