@@ -109,11 +109,11 @@ def coders(airphy: str, folder: Path) -> Iterator[Result]:
             same = np.array_equal((plain[:1503] ^ coded[:1503])[known], sequence[known])
             yield "randomiser of the Verilog", same
         chain = [*inner_coder(rate), blocks.unpack_k_bits_bb(2)]
-        theirs = through(plain.tobytes(), chain)
-        bits = np.unpackbits(tap(airphy, folder, "encoder", parameters))[FILL[1] :].tobytes()
+        right = through(plain.tobytes(), chain)
+        sent = np.unpackbits(tap(airphy, folder, "encoder", parameters))[FILL[1] :].tobytes()
         yield (
             f"inner code of the Verilog, {name}",
-            len(theirs) > 6000 and bits.startswith(theirs),
+            len(right) > 6000 and sent.startswith(right),
         )
 
 
