@@ -1,5 +1,7 @@
 //! `airphy cosim`.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -105,8 +107,26 @@ impl Args {
             }
         }
         let (part, parts) = self.shard;
-        Ok(cases.into_iter().skip(part - 1).step_by(parts).collect())
+        if parts == 1 {
+            return Ok(cases);
+        }
+        let efforts: Vec<_> =
+            cases.iter().map(|it| cosim::effort(&*it.configured.design)).collect();
+        let shared = cases.into_iter().zip(share_out(&efforts, parts));
+        Ok(shared.filter(|&(_, owner)| owner == part - 1).map(|(case, _)| case).collect())
     }
+}
+
+/// The shard of each case: from the largest down, each goes to the one with the least so far.
+fn share_out(efforts: &[u64], parts: usize) -> Vec<usize> {
+    let mut order = Vec::from_iter(0..efforts.len());
+    order.sort_by_key(|&case| Reverse(efforts[case]));
+    let (mut owners, mut loads) = (vec![0; efforts.len()], vec![0; parts.min(efforts.len())]);
+    for case in order {
+        owners[case] = (0..loads.len()).min_by_key(|&shard| loads[shard]).unwrap_or(0);
+        loads[owners[case]] += efforts[case];
+    }
+    owners
 }
 
 impl Case {
@@ -150,7 +170,7 @@ impl Outcome<'_> {
             json!({"cycle": cycle, "port": port, "expected": expected, "seen": seen, "rule": rule, "repeat": repeat})
         });
         let Configured { name, values, .. } = &self.case.configured;
-        json!({"design": name, "parameters": values, "check": self.check.name(), "cycles": self.cycles, "failure": failure})
+        json!({"design": name, "parameters": values, "check": self.check.name(), "cycles": self.cycles, "seconds": self.time.as_secs_f64(), "failure": failure})
     }
 }
 
@@ -190,8 +210,14 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         };
         checks.iter().map(one).collect::<Result<Vec<_>>>()
     };
-    let outcomes = cases.par_iter().with_max_len(1).map(run_case).collect::<Result<Vec<_>>>()?;
-    let outcomes: Vec<_> = outcomes.into_iter().flatten().collect();
+    // The catalogue ends with its largest designs, and those should not start last.
+    let (start, queue) = (Instant::now(), cases.iter().enumerate().rev().par_bridge());
+    let done = queue.map(|(place, case)| Ok((place, run_case(case)?)));
+    let outcomes: Vec<_> =
+        done.collect::<Result<BTreeMap<_, _>>>()?.into_values().flatten().collect();
+    let cycles: u64 = outcomes.iter().map(|outcome| outcome.cycles).sum();
+    let rate = (cycles as f64 / start.elapsed().as_secs_f64()) as u64;
+    note(format_args!("{cycles} cycles at {rate} a second, builds included"));
     let failures: Vec<_> = outcomes.iter().filter(|outcome| outcome.failure.is_some()).collect();
 
     if let Some(mut xml) = xml {
@@ -204,7 +230,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     }
     let (failed, passed) = (failures.len(), outcomes.len() - failures.len());
     let results: Vec<_> = outcomes.iter().map(Outcome::json).collect();
-    let report = json!({"seed": args.seed, "passed": passed, "failed": failed, "results": results});
+    let report = json!({"seed": args.seed, "passed": passed, "failed": failed, "cycles": cycles, "cycles_per_second": rate, "results": results});
     reporter.result(format_args!("{passed} passed, {failed} failed"), report)?;
     if let Some(first) = failures.first() {
         bail!(CheckFailed(format!(
@@ -213,4 +239,15 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::share_out;
+
+    #[test]
+    fn shards_get_equal_work_and_not_equal_numbers() {
+        assert_eq!(share_out(&[1, 6, 2, 3], 2), [1, 0, 1, 1]);
+        assert_eq!(share_out(&[1, 2], usize::MAX), [1, 0]);
+    }
 }

@@ -1,11 +1,13 @@
 //! `airphy list`.
 
 use airphy_flow::{Board, Part};
-use airphy_sim::catalogue::{self, ENTRIES, Entry, value_text};
+use airphy_sim::catalogue::{self, ENTRIES, Entry, Parameter, value_text};
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
+use crate::board::app::{App, LOOPBACK, LOOPED, SUFFIX};
 use crate::build::APPS;
+use crate::formats;
 use crate::parameters::{phys, transmitter_of};
 use crate::report::Reporter;
 
@@ -13,7 +15,7 @@ use crate::report::Reporter;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  airphy list rs-encoder")]
 pub(crate) struct Args {
-    /// A design or a PHY, to show its parameters; or a board, to show its pins
+    /// A design, a PHY or an app, to show its parameters; or a board or its file, to show its pins
     name: Option<String>,
 }
 
@@ -21,8 +23,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let Some(name) = &args.name else { return everything(reporter) };
     if let Ok(entry) = catalogue::find(name).or_else(|_| transmitter_of(name)) {
         design(entry, reporter)
-    } else if let Ok(found) = name.parse() {
-        board(&found, reporter)
+    } else if name.parse::<Board>().is_ok() || formats::extension(name.as_ref()) == "toml" {
+        board(&formats::board::find(name)?, reporter)
+    } else if let Ok(found) = App::find(name, &[]) {
+        app(&found, reporter)
     } else {
         let names = ENTRIES
             .iter()
@@ -60,6 +64,11 @@ fn everything(reporter: Reporter) -> Result<()> {
     for (key, title, rows) in groups {
         text += &format!("{title}\n");
         text.extend(rows.iter().map(|(name, summary)| format!("  {name:<15}{summary}\n")));
+        if key == "apps" {
+            text += &format!(
+                "  <design>{SUFFIX}  Any design behind the serial link, for --engine board\n"
+            );
+        }
         report.insert(
             key.into(),
             rows.iter().map(|(name, summary)| json!({"name": name, "summary": summary})).collect(),
@@ -71,16 +80,36 @@ fn everything(reporter: Reporter) -> Result<()> {
 }
 
 fn design(entry: &Entry, reporter: Reporter) -> Result<()> {
-    let parameters = entry.parameters();
-    let mut text = format!("{}: {}\n", entry.name(), entry.summary());
-    for parameter in &parameters {
+    with_parameters(entry.name(), entry.summary(), &entry.parameters(), reporter)
+}
+
+fn with_parameters(
+    name: &str,
+    summary: &str,
+    parameters: &[Parameter],
+    reporter: Reporter,
+) -> Result<()> {
+    let mut text = format!("{name}: {summary}\n");
+    for parameter in parameters {
         let setting = format!("{}={}", parameter.name, value_text(&parameter.default));
         text += &format!("\n  -p {setting:<22} {}", parameter.help);
     }
-    reporter.result(
-        text,
-        json!({"name": entry.name(), "summary": entry.summary(), "parameters": parameters}),
-    )
+    reporter.result(text, json!({"name": name, "summary": summary, "parameters": parameters}))
+}
+
+fn app(app: &App, reporter: Reporter) -> Result<()> {
+    let Some((name, summary)) = APPS.iter().find(|listed| listed.0 == app.name) else {
+        return design(catalogue::find(app.name.trim_end_matches(SUFFIX))?, reporter);
+    };
+    let mut parameters = Vec::new();
+    if *name == LOOPBACK {
+        parameters = transmitter_of(LOOPED[0])?.parameters();
+        let mut phy = parameters[0].clone();
+        (phy.name, phy.default) = ("phy".into(), LOOPED[0].into());
+        phy.help = format!("One of {}; the others are that PHY's", LOOPED.join(", "));
+        parameters.insert(0, phy);
+    }
+    with_parameters(name, summary, &parameters, reporter)
 }
 
 fn board(board: &Board, reporter: Reporter) -> Result<()> {

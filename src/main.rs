@@ -1,6 +1,7 @@
 //! The `airphy` command: one file a subcommand, with users' files in `formats`.
 
 mod ber;
+mod board;
 mod build;
 mod cell;
 mod channel;
@@ -59,6 +60,7 @@ enum Command {
     Cosim(cosim::Args),
     Synth(synth::Args),
     Build(Box<build::Args>),
+    Board(Box<board::Args>),
     Doctor(doctor::Args),
     Completions(completions::Args),
 }
@@ -84,6 +86,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Cosim(args) => cosim::run(&args, reporter),
         Command::Synth(args) => synth::run(&args, reporter),
         Command::Build(args) => build::run(&args, reporter),
+        Command::Board(args) => board::run(&args, reporter),
         Command::Doctor(args) => doctor::run(&args, reporter),
         Command::Completions(args) => completions::run(&args, Cli::command()),
     }

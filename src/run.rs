@@ -156,7 +156,12 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let mut job = Run { args, codec, files, pending: Vec::new(), read: 0, written: 0 };
     length.map(|length| job.check_length(length)).transpose()?;
     protected.push(&args.output);
-    let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
+    let work = args.engine.pump(
+        &*configured.design,
+        (configured.name, &configured.values),
+        &mut job,
+        &protected,
+    )?;
 
     let (size, items) = job.unit();
     let (read, written, own) = (job.read / size, job.written / size, job.codec.report());
@@ -174,6 +179,6 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     text.extend(own.iter().map(|(key, value)| format!(", {} {value}", key.replace('_', " "))));
     let mut report = keys(json!({"design": configured.name, "parameters": configured.values}));
     report.extend([(format!("{items}_in"), read.into()), (format!("{items}_out"), written.into())]);
-    report.extend(own.into_iter().chain(keys(counts)));
-    reporter.result(text + &args.engine.summary(counts), report)
+    report.extend(own.into_iter().chain(work.keys));
+    reporter.result(text + &work.line, report)
 }

@@ -1,6 +1,7 @@
 //! Boards, read from their descriptions in `constraints/`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::sync::LazyLock;
 
@@ -11,6 +12,9 @@ use crate::part::same_name;
 use crate::{Part, Pll};
 
 const FORMAT_VERSION: u32 = 1;
+const LONGEST_WORD: usize = 40;
+const MOST_LEDS: usize = 64;
+const OSCILLATOR_MHZ: RangeInclusive<f64> = 10.0..=400.0;
 
 const DESCRIPTIONS: [&str; 4] = [
     include_str!("../constraints/icebreaker.toml"),
@@ -38,6 +42,7 @@ pub(crate) struct Layout {
     /// openFPGALoader's name for the board.
     pub loader: String,
     pub clock: Oscillator,
+    #[serde(default)]
     pub leds: Leds,
     pub button: Option<Button>,
     uart: Option<Uart>,
@@ -51,14 +56,15 @@ pub(crate) struct Oscillator {
     pub pin: String,
     pub mhz: f64,
     /// The pin is the iCE40 PLL's own, which cannot reach the PLL through the fabric.
-    #[serde(default)]
+    #[serde(default, alias = "pll-pad")]
     pub pll_pad: bool,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Leds {
     pub pins: Vec<String>,
+    #[serde(default)]
     pub active: Level,
 }
 
@@ -69,10 +75,11 @@ pub(crate) struct Button {
     pub active: Level,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Level {
     Low,
+    #[default]
     High,
 }
 
@@ -98,6 +105,52 @@ pub struct Header {
     pub pins: Vec<String>,
 }
 
+impl Layout {
+    /// Its words go into scripts and into Verilog, so each must be plain.
+    fn check(&self) -> std::result::Result<(), String> {
+        let plain = |what: &str, word: &str, more: &str| {
+            let is_plain = word.starts_with(|c: char| c.is_ascii_alphanumeric())
+                && word.len() <= LONGEST_WORD
+                && word.chars().all(|c| c.is_ascii_alphanumeric() || more.contains(c));
+            let signs = more.chars().fold(String::new(), |text, sign| format!("{text} {sign}"));
+            let also =
+                if more.is_empty() { signs } else { format!(", and after the first also{signs}") };
+            is_plain.then_some(()).ok_or_else(|| {
+                format!(
+                    "{word:?} cannot be {what}; give up to {LONGEST_WORD} letters and digits{also}"
+                )
+            })
+        };
+        if self.version != FORMAT_VERSION {
+            return Err(format!("it has version {}; write version {FORMAT_VERSION}", self.version));
+        }
+        self.parts.keys().try_for_each(|name| plain("a board's name", name, "._-"))?;
+        plain("a package", &self.package, ":")?;
+        plain("a loader", &self.loader, "._-")?;
+        if !OSCILLATOR_MHZ.contains(&self.clock.mhz) {
+            let (low, high) = OSCILLATOR_MHZ.into_inner();
+            return Err(format!(
+                "the clock has mhz = {}; a PLL takes {low} to {high}",
+                self.clock.mhz
+            ));
+        }
+        if self.leds.pins.len() > MOST_LEDS {
+            return Err(format!("it has {} LEDs; list at most {MOST_LEDS}", self.leds.pins.len()));
+        }
+        let pins = self.leds.pins.iter().chain([&self.clock.pin]);
+        let pins = pins.chain(self.button.iter().map(|button| &button.pin));
+        let pins = pins.chain(self.uart.iter().flat_map(|uart| [&uart.tx, &uart.rx]));
+        let mut seen = BTreeSet::new();
+        for pin in pins.chain(self.headers.iter().flat_map(|header| &header.pins)) {
+            plain("a pin", pin, "").map_err(|fix| fix + ", or a pin-file that names it")?;
+            if !seen.insert(pin) {
+                return Err(format!("pin {pin} has two uses; leave one out"));
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Board {
     /// Every board that is built in.
     pub fn all() -> &'static [Self] {
@@ -110,14 +163,22 @@ impl Board {
 
     /// Each variant in a description.
     fn parse(text: &str) -> Result<Vec<Self>> {
-        let invalid = |cause: String| Error::Invalid(format!("bad board description: {cause}"));
-        let layout: Layout = toml::from_str(text).map_err(|cause| invalid(cause.to_string()))?;
-        if layout.version != FORMAT_VERSION {
-            let version = layout.version;
-            return Err(invalid(format!(
-                "it has version {version}; write version {FORMAT_VERSION}"
-            )));
-        }
+        Self::variants(toml::from_str(text))
+    }
+
+    /// The one board in a description.
+    #[doc(hidden)]
+    pub fn from_table(description: toml::Table) -> Result<Self> {
+        let variants = <[Self; 1]>::try_from(Self::variants(description.try_into())?);
+        variants.map(|[board]| board).map_err(|variants| {
+            Error::Invalid(format!("it has {} parts; keep the one on your board", variants.len()))
+        })
+    }
+
+    fn variants(layout: std::result::Result<Layout, toml::de::Error>) -> Result<Vec<Self>> {
+        let layout =
+            layout.map_err(|cause| Error::Invalid(cause.to_string().trim().replace('\n', " ")))?;
+        layout.check().map_err(Error::Invalid)?;
         let variant =
             |(name, &part): (&String, _)| Self { name: name.clone(), part, layout: layout.clone() };
         Ok(layout.parts.iter().map(variant).collect())
@@ -131,6 +192,18 @@ impl Board {
     /// Its FPGA.
     pub fn part(&self) -> Part {
         self.part
+    }
+
+    /// Its number of LEDs.
+    #[doc(hidden)]
+    pub fn leds(&self) -> usize {
+        self.layout.leds.pins.len()
+    }
+
+    /// openFPGALoader's name for it.
+    #[doc(hidden)]
+    pub fn loader(&self) -> &str {
+        &self.layout.loader
     }
 
     /// Its connectors.
@@ -178,8 +251,6 @@ impl FromStr for Board {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeSet;
-
     use super::*;
 
     #[test]
@@ -193,21 +264,19 @@ mod tests {
     }
 
     #[test]
-    fn no_pin_has_two_uses() {
-        for board in Board::all() {
-            let Layout { clock, leds, button, uart, .. } = &board.layout;
-            let fixed = leds.pins.iter().chain([&clock.pin]).chain(button.iter().map(|b| &b.pin));
-            let fixed = fixed.chain(uart.iter().flat_map(|uart| [&uart.tx, &uart.rx]));
-            let mut seen = BTreeSet::new();
-            for pin in fixed.map(String::as_str).chain(board.header_pins()) {
-                assert!(seen.insert(pin), "{} uses {pin} twice", board.name);
-            }
+    fn each_wrong_description_is_refused_with_its_cause() {
+        for (right, wrong, cause) in [
+            ("version = 1", "version = 2", "it has version 2"),
+            ("tx = \"9\"", "tx = \"11\"", "pin 11 has two uses"),
+            ("tx = \"9\"", "tx = \"9\\nset_io\"", "cannot be a pin"),
+            ("\"sg48\"", "\"--help\"", "cannot be a package"),
+            ("\"ice40_generic\"", "\"a; b\"", "cannot be a loader"),
+            ("icebreaker =", "\"../up\" =", "cannot be a board's name"),
+            ("mhz = 12", "mhz = 12000000", "a PLL takes 10 to 400"),
+            ("mhz = 12", "mhz = nan", "a PLL takes 10 to 400"),
+        ] {
+            let error = Board::parse(&DESCRIPTIONS[0].replace(right, wrong)).unwrap_err();
+            assert!(error.to_string().contains(cause), "{error}");
         }
-    }
-
-    #[test]
-    fn another_version_is_refused() {
-        let error = Board::parse(&DESCRIPTIONS[0].replace("version = 1", "version = 2"));
-        assert!(error.unwrap_err().to_string().contains("it has version 2"));
     }
 }

@@ -24,6 +24,8 @@ mod synth;
 mod tools;
 
 pub use board::{Board, Header, Uart};
+#[doc(hidden)]
+pub use build::Simulation;
 pub use build::{App, Clock, Manifest, PinUse, build};
 pub use critical_path::{CriticalPath, PathNet};
 pub use error::Error;

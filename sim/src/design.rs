@@ -94,6 +94,13 @@ pub trait Design: Send + Sync {
     /// Input for the regression, with its corner cases. All of its output must come without more.
     fn stimulus(&self, random: &mut Random) -> Vec<Beat>;
 
+    /// The same, less any part whose output depends on when it comes. So the model alone gives
+    /// the answer, for a circuit that is never kept waiting for input.
+    #[doc(hidden)]
+    fn steady_stimulus(&self, random: &mut Random) -> Vec<Beat> {
+        self.stimulus(random)
+    }
+
     /// Clocks from the first beat in to the first beat out, when nothing stalls.
     fn latency(&self) -> u64;
 

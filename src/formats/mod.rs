@@ -1,5 +1,6 @@
 //! Users' files. Everything here streams in constant memory, and `-` names a standard stream.
 
+pub(crate) mod board;
 pub(crate) mod grants;
 pub(crate) mod input;
 pub(crate) mod output;

@@ -234,7 +234,12 @@ pub(super) fn run(
         status: Status::default(),
     };
     protected.push(&args.output);
-    let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
+    let work = args.engine.pump(
+        &*configured.design,
+        (configured.name, &configured.values),
+        &mut job,
+        &protected,
+    )?;
 
     if job.cut_pdus > 0 {
         let (name, pdus) = (args.input.display(), counted(job.cut_pdus, "PDU"));
@@ -301,8 +306,8 @@ pub(super) fn run(
     if why.is_none() {
         sink.commit()?;
     }
-    report.extend(keys(counts));
-    reporter.result(text + &args.engine.summary(counts), report)?;
+    report.extend(work.keys);
+    reporter.result(text + &work.line, report)?;
     if let Some(why) = why {
         bail!(CheckFailed(format!("nothing in {} decodes: {why}", args.input.display())));
     }

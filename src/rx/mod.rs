@@ -212,7 +212,12 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         sink,
         plot,
     };
-    let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
+    let work = args.engine.pump(
+        &*configured.design,
+        (configured.name, &configured.values),
+        &mut job,
+        &protected,
+    )?;
 
     let Receiving { input, reception, status, sink, plot, .. } = job;
     let (samples, warning) = (input.samples(), input.warning());
@@ -239,8 +244,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         }
     }
     let mut report = keys(json!({"phy": entry.phy(), "parameters": configured.values}));
-    report.extend(outcome.keys().into_iter().chain(keys(counts)));
-    reporter.result(outcome.summary() + &args.engine.summary(counts), report)?;
+    report.extend(outcome.keys().into_iter().chain(work.keys));
+    reporter.result(outcome.summary() + &work.line, report)?;
     if let Some(failure) = failure {
         bail!(CheckFailed(format!("nothing in {} decodes: {failure}", args.input.display())));
     }

@@ -140,7 +140,12 @@ pub(super) fn send<P: BurstPhy>(
     let mut job = Transmission { source, sink, bursts: 0, written: 0 };
     repeat_n(&vec![Beat::default(); gap], gaps).try_for_each(|silence| job.write(silence))?;
     protected.push(&args.output);
-    let counts = args.engine.pump(&Tx { phy, tap: args.tap }, &mut job, &protected)?;
+    let work = args.engine.pump(
+        &Tx { phy, tap: args.tap },
+        (configured.name, &configured.values),
+        &mut job,
+        &protected,
+    )?;
     match job.sink {
         Sink::Bytes(packer) => packer.output.commit()?,
         Sink::Samples(output, _) => _ = output.commit()?,
@@ -151,10 +156,7 @@ pub(super) fn send<P: BurstPhy>(
         keys(json!({"phy": name, "parameters": configured.values, "bursts": job.bursts}));
     report.extend(input_keys);
     report.insert(format!("{noun}s"), job.written.into());
-    report.extend(keys(counts));
+    report.extend(work.keys);
     let (bursts, output) = (counted(job.bursts, "burst"), counted(job.written, noun));
-    reporter.result(
-        format!("{input} in {bursts} became {output}{}", args.engine.summary(counts)),
-        report,
-    )
+    reporter.result(format!("{input} in {bursts} became {output}{}", work.line), report)
 }

@@ -189,7 +189,7 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
         written: 0,
     };
     protected.push(&args.output);
-    let counts = args.engine.pump(&tx, &mut job, &protected)?;
+    let work = args.engine.pump(&tx, (entry.name(), &values), &mut job, &protected)?;
     let Transmission { source, sink, bursts, sent, written, .. } = job;
     ensure!(sent > 0, "{} holds no frames", args.input()?.display());
     sink.commit()?;
@@ -208,8 +208,8 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
         }
     };
     report.insert(format!("{noun}s"), written.into());
-    report.extend(keys(counts));
+    report.extend(work.keys);
     let (bursts, output) = (counted(bursts, "burst"), counted(written, noun));
-    let text = format!("{input} in {bursts} became {output}{}", args.engine.summary(counts));
+    let text = format!("{input} in {bursts} became {output}{}", work.line);
     reporter.result(text, report)
 }

@@ -247,7 +247,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
 
     let mut job = Transmission { source, sink, written: 0 };
     protected.push(&args.output);
-    let counts = args.engine.pump(design, &mut job, &protected)?;
+    let work =
+        args.engine.pump(design, (configured.name, &configured.values), &mut job, &protected)?;
     let written = job.written;
     job.sink.commit()?;
 
@@ -257,7 +258,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         json!({"phy": entry.phy(), "parameters": configured.values, "packets": input.count, "input": input.report}),
     );
     report.insert(items.into(), written.into());
-    report.extend(keys(counts));
+    report.extend(work.keys);
     let mut text = format!("{} became {written} {items}", input.text);
     if let Some(needed) = needed_lead_in(&configured).filter(|_| lead_in == 0 && args.tap.is_none())
     {
@@ -265,7 +266,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             "\nA receiver misses the start while it locks; -p lead-in={needed} prevents that"
         );
     }
-    reporter.result(text + &args.engine.summary(counts), report)
+    reporter.result(text + &work.line, report)
 }
 
 /// The idle packets within which the PHY's receiver locks.

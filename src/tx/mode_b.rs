@@ -99,7 +99,7 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
     let mut job =
         Transmission { tx: &tx, driver, offered, capture, waiting, sink, sent: 0, written: 0 };
     protected.push(&args.output);
-    let counts = args.engine.pump(&tx, &mut job, &protected)?;
+    let work = args.engine.pump(&tx, (entry.name(), &values), &mut job, &protected)?;
     let Transmission { driver, capture, sink, sent, written, .. } = job;
     ensure!(sent > 0, "{} holds no frames", args.input()?.display());
     sink.commit()?;
@@ -107,9 +107,9 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
     let mut report = keys(json!({"phy": NAME, "parameters": values, "frames": driver.frames()}));
     report.extend(capture_keys(&capture, args.input()?, sent));
     report.insert(format!("{noun}s"), written.into());
-    report.extend(keys(counts));
+    report.extend(work.keys);
     let (input, frames) = (counted(sent, "Ethernet frame"), counted(driver.frames(), "frame"));
     let text =
         format!("{input} in {frames} of {} ms became {}", settings.frame, counted(written, noun));
-    reporter.result(text + &args.engine.summary(counts), report)
+    reporter.result(text + &work.line, report)
 }

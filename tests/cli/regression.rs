@@ -35,7 +35,8 @@ fn shards_share_out_the_cases() {
     let desk = Desk::new();
     let cases = |flags: &str| {
         let report = desk.json(&format!("cosim forney --check timing {flags}"));
-        report["results"].as_array().unwrap().iter().map(Value::to_string).collect::<Vec<_>>()
+        let parameters = |result: &Value| result["parameters"].to_string();
+        report["results"].as_array().unwrap().iter().map(parameters).collect::<Vec<_>>()
     };
     let (mut whole, mut parts) = (cases(""), [cases("--shard 1/2"), cases("--shard 2/2")].concat());
     whole.sort();

@@ -5,6 +5,7 @@ mod check;
 mod pins;
 mod publish;
 mod shell;
+mod simulation;
 mod timing;
 
 use std::collections::BTreeMap;
@@ -15,6 +16,7 @@ use sha2::{Digest, Sha256};
 
 pub use app::App;
 pub use pins::PinUse;
+pub use simulation::Simulation;
 pub use timing::Clock;
 
 use crate::error::{Result, read, scratch, write};
@@ -85,7 +87,8 @@ pub fn build(
     write(&folder.join(DESIGN_FILE), app.source.verilog)?;
     let ports = read_ports(tools, folder, app.source.top)?;
     check::against_ports(app, &ports)?;
-    write(&folder.join(SHELL_FILE), shell::verilog(app, &ports, board, &pll))?;
+    let width = |port: &str| ports.get(port).map_or(1, |port| port.width());
+    write(&folder.join(SHELL_FILE), shell::verilog(app, &width, board, &pll))?;
 
     let pins = pins::list(app, board);
     let mut clocks = Clock::list(app, &pll);

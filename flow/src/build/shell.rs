@@ -2,7 +2,6 @@
 
 use super::app::{App, Role, Tie};
 use crate::board::Level;
-use crate::netlist::Ports;
 use crate::part::Family;
 use crate::{Board, Pll};
 
@@ -29,7 +28,12 @@ fn inverter(active: Level) -> &'static str {
     if active == Level::Low { "~" } else { "" }
 }
 
-pub(super) fn verilog(app: &App<'_>, ports: &Ports, board: &Board, pll: &Pll) -> String {
+pub(super) fn verilog(
+    app: &App<'_>,
+    width_of: &dyn Fn(&str) -> usize,
+    board: &Board,
+    pll: &Pll,
+) -> String {
     let (family, layout) = (board.part().family(), &board.layout);
     let mut outside = vec![declare("input", OSCILLATOR, 1)];
     let mut body = vec![match family {
@@ -45,7 +49,7 @@ pub(super) fn verilog(app: &App<'_>, ports: &Ports, board: &Board, pll: &Pll) ->
     let mut lit = Vec::new();
 
     for Tie { port, role, pins } in &app.ties {
-        let width = ports.get(port).map_or(1, |port| port.width());
+        let width = width_of(port);
         if !pins.is_empty() {
             outside.push(declare(if role.is_input() { "input" } else { "output" }, port, width));
         }

@@ -65,6 +65,12 @@ impl Tools {
                 simulation,
                 "install the package g++ or clang",
             ),
+            other(
+                "openFPGALoader",
+                "--Version",
+                "board load",
+                "install the package openfpgaloader",
+            ),
             other("make", "--version", "the demo and the tests", "install the package make"),
             other("iverilog", "-V", "the exporter's tests", "install the package iverilog"),
             other("ffmpeg", "-version", "the demo's video", "install the package ffmpeg"),

@@ -116,7 +116,12 @@ pub struct Chain {
 impl Chain {
     /// A chain of one stage, which is called `name` in the Verilog.
     pub fn new(name: &'static str, stage: impl Core + 'static) -> Self {
-        Self::of(vec![(name, Stage(Box::new(stage)))], Vec::new())
+        Self::boxed(name, Box::new(stage))
+    }
+
+    #[doc(hidden)]
+    pub fn boxed(name: &'static str, stage: Box<dyn Core>) -> Self {
+        Self::of(vec![(name, Stage(stage))], Vec::new())
     }
 
     /// The chain with one more stage at its end.
@@ -140,6 +145,16 @@ impl Chain {
     pub(crate) fn holding(mut self, setting: &'static str) -> Self {
         self._held.push(setting);
         Self::of(self.stages.0, self._held)
+    }
+
+    /// The finished chain, with `names` for its status ports in their order.
+    pub(crate) fn naming_status(mut self, names: &[&'static str]) -> Self {
+        for ((port, _), &name) in self.status.0.iter_mut().zip(names) {
+            let wires = self._side_wires.iter_mut().filter(|(target, _)| target == port);
+            wires.for_each(|(target, _)| *target = name.into());
+            *port = name;
+        }
+        self
     }
 
     fn of(mut stages: Vec<(&'static str, Stage)>, held: Vec<&'static str>) -> Self {
@@ -192,6 +207,7 @@ impl Core for Chain {
 impl Logic for Chain {
     fn update(&mut self) {
         let mut previous: Option<&mut StreamOut> = None;
+        let mut status_ports = self.status.0.iter_mut();
         for (_, stage) in &mut self.stages.0 {
             let ports = stage.0.ports();
             ports.clock.next = self.clock.val();
@@ -202,8 +218,8 @@ impl Logic for Chain {
                     false => self.settings[name].val(),
                 };
             }
-            for (name, status) in ports.status {
-                self.status[name].next = status.val();
+            for ((_, status), (_, port)) in ports.status.into_iter().zip(&mut status_ports) {
+                port.next = status.val();
             }
             match previous.replace(ports.m_axis) {
                 Some(output) => output.join(ports.s_axis),

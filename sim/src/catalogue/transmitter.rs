@@ -19,6 +19,9 @@ use crate::reception::sample_beat;
 /// A packet with its parity.
 pub(super) const CODEWORD_BYTES: u64 = 204;
 
+/// The packets before the junk in the regression's input.
+const FIRST_PACKETS: usize = 14;
+
 /// A transmitter's model, a packet at a time.
 pub(super) type Encode = Box<dyn FnMut(&Packet) -> Stages>;
 
@@ -121,7 +124,7 @@ impl<P: Continuous> Design for Tx<P> {
     /// Good packets, junk that outlasts those waiting, a false start, and good packets again.
     fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
         let mut bytes = Vec::new();
-        for (packets, junk) in [(14, 6000), (2, 1), (4, 0)] {
+        for (packets, junk) in [(FIRST_PACKETS, 6000), (2, 1), (4, 0)] {
             for _ in 0..packets {
                 bytes.push(SYNC);
                 bytes.extend(
@@ -135,6 +138,10 @@ impl<P: Continuous> Design for Tx<P> {
             );
         }
         bytes.into_iter().map(Beat::from).collect()
+    }
+
+    fn steady_stimulus(&self, random: &mut Random) -> Vec<Beat> {
+        self.stimulus(random)[..FIRST_PACKETS * PACKET_BYTES].into()
     }
 
     fn latency(&self) -> u64 {

@@ -19,7 +19,7 @@ const STUCK_LATENCIES: u64 = 20;
 const STUCK_BACKLOG: u64 = 4096;
 
 /// The free clocks after which `design` counts as stuck.
-pub(crate) fn patience(design: &dyn Design) -> u64 {
+pub fn patience(design: &dyn Design) -> u64 {
     let backlog = design.beats_out(STUCK_BACKLOG).unwrap_or(0);
     STUCK_CLOCKS + STUCK_LATENCIES * design.latency() + design.longest_pause() + backlog
 }

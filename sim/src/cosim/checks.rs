@@ -79,8 +79,7 @@ impl Check {
             Self::LockStep => {
                 bench.traffic =
                     Traffic::new(random.r#gen(), Pauses::Random(0.1), Pauses::Random(0.1));
-                let usual = 2 * design.latency() + LOCK_STEP_CLOCKS;
-                part(&mut bench, &input, design.lock_step_clocks().unwrap_or(usual))?;
+                part(&mut bench, &input, lock_step_clocks(design))?;
                 bench.reset(1)?;
                 part(&mut bench, &input, LOCK_STEP_CLOCKS / 10)?;
             }
@@ -98,6 +97,10 @@ impl Check {
         }
         Ok(bench.cycle)
     }
+}
+
+pub(super) fn lock_step_clocks(design: &dyn Design) -> u64 {
+    design.lock_step_clocks().unwrap_or(2 * design.latency() + LOCK_STEP_CLOCKS)
 }
 
 fn whole(bench: &mut Bench, input: &[Beat]) -> Result<(), Error> {

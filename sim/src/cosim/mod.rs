@@ -6,15 +6,19 @@
 mod bench;
 mod checks;
 mod device;
+mod effort;
 mod engine;
 mod traffic;
 
 use std::fmt;
 
 pub use bench::Counts;
-pub(crate) use bench::patience;
+#[doc(hidden)]
+pub use bench::patience;
 pub use checks::Check;
 pub use device::verilate;
+#[doc(hidden)]
+pub use effort::effort;
 pub use engine::{Engine, EngineKind};
 
 /// The first cycle on which a circuit was wrong.

@@ -13,7 +13,7 @@ pub type File = (String, String);
 /// All the files but the export's own.
 pub fn files(configured: &Configured, export: &Export) -> Vec<File> {
     let (name, design) = (&export.name, &*configured.design);
-    let input = design.stimulus(&mut Random::seed_from_u64(1));
+    let input = design.steady_stimulus(&mut Random::seed_from_u64(1));
     let fields = [
         ("version", env!("CARGO_PKG_VERSION").into()),
         ("description", serde_json::Value::from(configured.summary).to_string()),

@@ -157,7 +157,12 @@ impl Run<'_> {
         let sink = Sink::create(link, &args.output, &protected)?;
         protected.push(&args.output);
         let mut job = Receiving { input, ended: false, listening, sink };
-        let counts = args.engine.pump(&*configured.design, &mut job, &protected)?;
+        let work = args.engine.pump(
+            &*configured.design,
+            (configured.name, &configured.values),
+            &mut job,
+            &protected,
+        )?;
 
         let Receiving { input, listening, sink, .. } = job;
         let (samples, warning) = (input.samples(), input.warning());
@@ -173,7 +178,7 @@ impl Run<'_> {
             "phy": entry.phy(), "parameters": configured.values, "samples": samples,
             "packets": packets, "failed_packets": failed_packets, "payload_bytes": payload_bytes,
         }));
-        report.extend(findings.keys.into_iter().chain(keys(counts)));
+        report.extend(findings.keys.into_iter().chain(work.keys));
         let good = counted(
             packets,
             if link.delivery == Delivery::Ethernet { "frame" } else { "code word" },
@@ -182,7 +187,7 @@ impl Run<'_> {
             "{} became {good}; {failed_packets} more failed their checks",
             counted(samples, "sample")
         );
-        reporter.result(text + &findings.text + &args.engine.summary(counts), report)?;
+        reporter.result(text + &findings.text + &work.line, report)?;
         if packets == 0 {
             let tried = ["fft", "guard", "oversample"]
                 .map(|name| format!("{name}={}", value_text(&configured.values[name])));

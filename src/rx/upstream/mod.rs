@@ -212,7 +212,7 @@ fn receive(
         sink: Sink::create(contents, &args.output, reports, &protected)?,
     };
     protected.extend(reports.into_iter().chain([&*args.output]));
-    let counts = args.engine.pump(design, &mut job, &protected)?;
+    let work = args.engine.pump(design, (name, values), &mut job, &protected)?;
 
     let Receiving { input, sink, mut totals, .. } = job;
     totals.samples = input.samples();
@@ -223,8 +223,8 @@ fn receive(
     // The reports are of most use when nothing decodes.
     sink.commit(failure.is_none())?;
     let mut report = keys(json!({"phy": name.strip_suffix("-rx"), "parameters": values}));
-    report.extend(totals.keys().into_iter().chain(keys(counts)));
-    reporter.result(totals.summary(contents) + &args.engine.summary(counts), report)?;
+    report.extend(totals.keys().into_iter().chain(work.keys));
+    reporter.result(totals.summary(contents) + &work.line, report)?;
     if let Some(failure) = failure {
         bail!(CheckFailed(format!("nothing in {} decodes: {failure}", args.input.display())));
     }

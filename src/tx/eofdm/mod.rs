@@ -138,7 +138,7 @@ fn send(
     let mut job =
         Transmission { link, tap: args.tap, frames, sender, sink, beats: 0, written: 0, bits: 0 };
     protected.push(&args.output);
-    let counts = args.engine.pump(design, &mut job, &protected)?;
+    let work = args.engine.pump(design, (entry.name(), &values), &mut job, &protected)?;
     job.sink.commit()?;
 
     let (damage, (mut report, more)) = (job.frames.capture.report(), job.sender.finish());
@@ -150,7 +150,7 @@ fn send(
         "phy": entry.phy(), "parameters": values, "packets": packets, "input": damage,
         format!("{noun}s"): written,
     });
-    report.extend(keys(shared).into_iter().chain(keys(counts)));
+    report.extend(keys(shared).into_iter().chain(work.keys));
     let text = format!("{} became {}{more}", counted(packets, "frame"), counted(written, noun));
-    reporter.result(text + &args.engine.summary(counts), report)
+    reporter.result(text + &work.line, report)
 }
