@@ -24,9 +24,21 @@ demo:
 bitstream: fpga-tools
 	$(AIRPHY) build dvb-mc-tx --board "$$BOARD" -p mod="$$MOD" -o "$$OUT"
 
-## The transmitter for one board of each part that we quote, into bitstreams/manifest.json and the docs.
+## The self-tests, the other apps and every PHY, into bitstreams/ and the docs. ONLY=name narrows it.
 bitstreams: fpga-tools
-	python3 tools/bitstreams.py $(AIRPHY) "$$OUT"
+	python3 -B tools/bitstreams.py $(AIRPHY) "$$OUT" $(ONLY)
+
+## The synthesised netlists and the unpacked iCE40 self-tests, simulated. ONLY=word narrows it.
+.PHONY: netlists
+netlists: fpga-tools
+	@tools/need iverilog icebox_vlog
+	python3 -B tools/netlists.py $(AIRPHY) $(ONLY)
+
+## The last commit, installed from git and from packaged crates, and used far from the checkout.
+.PHONY: check-install
+check-install:
+	@tools/need cargo c++ git verilator python3-venv
+	tools/check-install
 
 .PHONY: fpga-tools
 fpga-tools: airphy
@@ -67,6 +79,7 @@ interop:
 	$(GNURADIO_PYTHON) -B tools/interop_mode_a.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_rx.py $(AIRPHY)
 	$(GNURADIO_PYTHON) -B tools/interop_annex_b.py $(AIRPHY)
+	$(GNURADIO_PYTHON) -B tools/interop_samples.py $(AIRPHY)
 	cargo build --release --locked -p airphy-golden --example dvbt_inner
 	$(GNURADIO_PYTHON) -B tools/interop_eofdm.py $(AIRPHY) $(TARGET)/release/examples/dvbt_inner
 
@@ -79,6 +92,12 @@ bench:
 bench-models:
 	@tools/need cargo c++ libfec gnuradio
 	GNURADIO_PYTHON="$(GNURADIO_PYTHON)" cargo bench --locked -p airphy-golden --bench rs --bench viterbi
+
+## The receivers' simulated cycles a second, under our harness and under bare Verilator.
+.PHONY: bench-harness
+bench-harness:
+	@tools/need cargo c++ verilator
+	cargo bench --locked -p airphy-sim --bench harness
 
 ## The error-rate curves, into docs/curves. ONLY=name narrows it, and ENGINE=rtl runs the Verilog.
 .PHONY: curves

@@ -111,7 +111,7 @@ impl Args {
             return Ok(cases);
         }
         let efforts: Vec<_> =
-            cases.iter().map(|it| cosim::effort(&*it.configured.design)).collect();
+            cases.par_iter().map(|it| cosim::effort(&*it.configured.design)).collect();
         let shared = cases.into_iter().zip(share_out(&efforts, parts));
         Ok(shared.filter(|&(_, owner)| owner == part - 1).map(|(case, _)| case).collect())
     }

@@ -9,7 +9,7 @@ use crate::report::{Reporter, keys, note};
 /// Show which tools are there, and how to get the rest
 #[derive(clap::Args)]
 #[command(
-    after_help = "AIRPHY_CACHE names the cache folder. AIRPHY_TOOLS=path prefers the tools on PATH to the pinned ones."
+    after_help = "AIRPHY_CACHE names the cache folder. AIRPHY_TOOLS=path prefers the tools on PATH to the pinned ones.\n\nExample:\n  airphy doctor --install"
 )]
 pub(crate) struct Args {
     /// First put the pinned Yosys, nextpnr and packers in the cache

@@ -35,7 +35,10 @@ use crate::report::{CheckFailed, Reporter};
 
 /// Open FPGA modems for fixed-wireless standards, and the cores that they share.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 done; 1 a check failed; 2 bad usage or input.")]
+#[command(
+    version,
+    after_help = "Examples:\n  airphy list\n  airphy board test --simulate\n  airphy export viterbi --kit -o rtl\n\nExit status: 0 done; 1 a check failed; 2 bad usage or input."
+)]
 struct Cli {
     /// Print one JSON object on standard output
     #[arg(long, global = true)]

@@ -101,10 +101,10 @@ impl Netlist {
         part: Part,
     ) -> Result<Self> {
         check_identifier("module", top)?;
-        let (files, synth) = (files.join(" "), part.yosys_command());
+        let (files, synth) = (files.join(" "), part.yosys_script(top));
         // Newer Yosys notes the flattened hierarchy in cells that older nextpnr tries to place.
         let script = format!(
-            "read_verilog {files}; {synth} -top {top}; delete t:$scopeinfo; write_json {NETLIST_FILE}"
+            "read_verilog {files}; {synth}; delete t:$scopeinfo; write_json {NETLIST_FILE}"
         );
         Self::from_script(tools, folder, &script, top)
     }

@@ -73,12 +73,15 @@ impl Part {
         }
     }
 
-    pub(crate) fn yosys_command(self) -> &'static str {
-        match self {
+    /// The Yosys commands that map the module `top` to it.
+    pub(crate) fn yosys_script(self, top: &str) -> String {
+        let synth = match self {
             Self::Ice40Hx8k => "synth_ice40",
             Self::Ice40Up5k => "synth_ice40 -dsp",
-            _ => "synth_ecp5",
-        }
+            _ => return format!("synth_ecp5 -top {top}"),
+        };
+        let commands = include_str!("ice40.ys").lines().filter(|line| !line.starts_with('#'));
+        Vec::from_iter(commands).join("; ").replace("@synth@", synth).replace("@top@", top)
     }
 
     pub(crate) fn nextpnr_flags(self) -> &'static [&'static str] {

@@ -100,3 +100,24 @@ fn bad_designs_are_refused_with_the_cause() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_rom_that_is_narrower_than_an_ice40_block_ram_keeps_its_contents() {
+    let verilog = "module rom(input clk, input [8:0] a, output reg [6:0] y);
+        reg [6:0] words [0:511];
+        reg [6:0] word;
+        integer i;
+        initial for (i = 0; i < 512; i = i + 1) words[i] = i;
+        always @(posedge clk) {y, word} <= {word, words[a]};
+    endmodule";
+    let folder = tempfile::tempdir().unwrap();
+    let source = Source::new("rom", verilog);
+    synth(&tools(), source, Part::Ice40Hx8k, 1, Some(folder.path())).unwrap();
+    let netlist = std::fs::read(folder.path().join("netlist.json")).unwrap();
+    let netlist: serde_json::Value = serde_json::from_slice(&netlist).unwrap();
+    let cells = netlist["modules"]["rom"]["cells"].as_object().unwrap().values();
+    let parameters = cells.flat_map(|cell| cell["parameters"].as_object().unwrap());
+    let contents = parameters.filter(|(name, _)| name.starts_with("INIT_"));
+    let ones: usize = contents.map(|(_, row)| row.as_str().unwrap().matches('1').count()).sum();
+    assert_eq!(ones, 512 * 7 / 2);
+}

@@ -16,6 +16,7 @@ use crate::report::{CheckFailed, Reporter};
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     /// Join the results of shards into those of a single run
+    #[command(after_help = "Example:\n  airphy ber merge 1.json 2.json -o all.json")]
     Merge {
         /// Each shard's results
         #[arg(required = true)]
@@ -28,6 +29,7 @@ pub(super) enum Command {
         plot: Option<PathBuf>,
     },
     /// Draw several curves of one PHY or decoder in one picture
+    #[command(after_help = "Example:\n  airphy ber plot 16qam.json 64qam.json -o curves.png")]
     Plot {
         /// Each curve's results
         #[arg(required = true)]

@@ -60,7 +60,7 @@ mod tests {
     fn every_byte_passes_and_no_wrong_bit_does() {
         let body = Vec::from_iter(0..=u8::MAX);
         let line = frame(&body);
-        assert_eq!(bodies(&[b"selftest: PASS\r\n", &line[..]].concat()), [body.clone()]);
+        assert_eq!(bodies(&[b"selftest: PASS\r\n", &line[..]].concat()), [body]);
         for bit in 0..8 * line.len() {
             let mut spoilt = line.clone();
             spoilt[bit / 8] ^= 1 << (bit % 8);

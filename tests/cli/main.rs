@@ -2,6 +2,9 @@
 
 mod bad_input;
 mod ber;
+mod board;
+mod board_files;
+mod board_link;
 mod btc;
 mod channel;
 mod conv;
@@ -13,6 +16,7 @@ mod ethernet;
 mod f1499_down;
 mod fft;
 mod flow;
+mod help;
 mod hiperlan2_rx;
 mod ieee80216;
 mod kit;

@@ -44,23 +44,11 @@ fn shards_share_out_the_cases() {
     assert!(whole.len() > 2 && whole == parts);
 }
 
-/// A Verilator that is handed a design with one constant changed stands in for a faulty circuit.
-#[cfg(unix)]
 #[test]
 fn a_failure_is_reported_everywhere_and_its_command_repeats_it() {
-    use std::os::unix::fs::PermissionsExt;
-
     let desk = Desk::new();
-    desk.put("saboteur", "#!/bin/sh\n[ ! -f design.v ] || sed -i \"s/byte_2 <= 8'd0/byte_2 <= 8'd4/\" design.v\nexec verilator \"$@\"\n");
-    std::fs::set_permissions(desk.path("saboteur"), std::fs::Permissions::from_mode(0o755))
-        .unwrap();
     let run = |line: &str| {
-        let output = desk
-            .command(line)
-            .env("VERILATOR", desk.path("saboteur"))
-            .env("AIRPHY_CACHE", desk.path("a cache"))
-            .output()
-            .unwrap();
+        let output = desk.sabotaged(line, "s/byte_2 <= 8'd0/byte_2 <= 8'd4/");
         assert_eq!(output.status.code(), Some(1), "{line}");
         (output.stdout, String::from_utf8(output.stderr).unwrap())
     };

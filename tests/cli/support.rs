@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -42,6 +43,22 @@ impl Desk {
 
     pub fn run(&self, line: &str) -> Output {
         self.command(line).output().unwrap()
+    }
+
+    /// Writes a shell script that can be run.
+    pub fn script(&self, name: &str, body: &str) {
+        self.put(name, format!("#!/bin/sh\n{body}\n"));
+        fs::set_permissions(self.path(name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+
+    /// Runs `line` with a Verilator that first edits the design with sed, as a fault would.
+    pub fn sabotaged(&self, line: &str, edit: &str) -> Output {
+        let body =
+            format!("[ ! -f design.v ] || sed -i \"{edit}\" design.v\nexec verilator \"$@\"");
+        self.script("saboteur", &body);
+        let mut command = self.command(line);
+        command.env("VERILATOR", self.path("saboteur")).env("AIRPHY_CACHE", self.path("a cache"));
+        command.output().unwrap()
     }
 
     /// Runs `line` with `--json`. It must succeed.

@@ -108,7 +108,8 @@ pub enum Error {
 #[doc(hidden)]
 pub fn hint<'a>(given: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<_> = choices.into_iter().collect();
-    let likeness = |choice: &str| strsim::jaro_winkler(&given.to_lowercase(), choice);
+    let likeness =
+        |choice: &str| strsim::jaro_winkler(&given.to_lowercase(), &choice.to_lowercase());
     let list = format!("the choices are {}", choices.join(", "));
     match choices
         .iter()

@@ -6,6 +6,12 @@ use rust_hdl::core::prelude::{Atom, Probe};
 use super::checks::lock_step_clocks;
 use crate::design::{Design, Random};
 
+/// What a clock of lock step and a build cost, in clocks of the stimulus through the other three
+/// checks. The first is fitted to the catalogue's times. Builds are often cached, so they count for
+/// a part of theirs.
+const LOCK_STEP_WEIGHT: u64 = 90;
+const BUILD_CLOCKS: u64 = 300_000;
+
 struct Signals(u64);
 
 impl Probe for Signals {
@@ -22,6 +28,5 @@ pub fn effort(design: &dyn Design) -> u64 {
     let (mut model, mut answer) = (design.model(), Vec::new());
     input.iter().for_each(|&beat| model.push(beat, &mut answer));
     let clocks = design.schedule(&input, answer.len()).last().copied().unwrap_or(0);
-    eprintln!("EFFORT {} {} {}", signals.0, clocks, lock_step_clocks(design));
-    signals.0 * clocks
+    signals.0 * (clocks + LOCK_STEP_WEIGHT * lock_step_clocks(design) + BUILD_CLOCKS)
 }

@@ -2,6 +2,7 @@
 
 mod annex_b;
 mod board_app;
+mod board_link;
 mod burst_carrier;
 mod burst_front_end;
 mod decimator;

@@ -66,6 +66,12 @@ circuit! {
     }
 }
 
+impl Default for Noise {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl_core!(Noise, settings: [noise]);
 
 impl Logic for Noise {
