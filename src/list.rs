@@ -114,6 +114,10 @@ fn app(app: &App, reporter: Reporter) -> Result<()> {
 
 fn board(board: &Board, reporter: Reporter) -> Result<()> {
     let mut text = format!("{}: {}\n", board.name(), board.part());
+    let fixed = board.fixed_pins();
+    text.extend(fixed.iter().map(|(name, pins)| format!("\n  {name:<10}{}", pins.join(" "))));
+    let fixed: serde_json::Map<_, _> =
+        fixed.into_iter().map(|(name, pins)| (name.replace(' ', "_"), pins.into())).collect();
     text.extend(
         board
             .headers()
@@ -125,5 +129,8 @@ fn board(board: &Board, reporter: Reporter) -> Result<()> {
         .iter()
         .map(|header| json!({"name": header.name, "pins": header.pins}))
         .collect();
-    reporter.result(text, json!({"name": board.name(), "part": board.part(), "headers": headers}))
+    reporter.result(
+        text,
+        json!({"name": board.name(), "part": board.part(), "pins": fixed, "headers": headers}),
+    )
 }

@@ -135,7 +135,8 @@ def page(bench: Bench) -> Iterator[str]:
 guard of 1/8 unless stated. C/N is the signal's power, pilots included, over the noise in the
 carriers' band. A frame has 1500 bytes.
 "Verilog" is a run in which every output beat also equalled the model's.
-The rest is the model's.
+The rest is the model's, and so are the longer runs: 32 frames without loss bound it only to 9 %.
+`tools/eofdm_claims.py` makes the phase noise and the moving echo, which `channel` lacks.
 
 ## White noise
 

@@ -1,6 +1,6 @@
 //! Boards, read from their descriptions in `constraints/`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::sync::LazyLock;
@@ -106,6 +106,18 @@ pub struct Header {
 }
 
 impl Layout {
+    fn fixed_pins(&self) -> Vec<(&str, Vec<String>)> {
+        let uart = |pin: fn(&Uart) -> &String| self.uart.iter().map(pin).cloned().collect();
+        let all = [
+            ("clock", vec![self.clock.pin.clone()]),
+            ("uart tx", uart(|uart| &uart.tx)),
+            ("uart rx", uart(|uart| &uart.rx)),
+            ("leds", self.leds.pins.clone()),
+            ("button", self.button.iter().map(|button| button.pin.clone()).collect()),
+        ];
+        all.into_iter().filter(|(_, pins)| !pins.is_empty()).collect()
+    }
+
     /// Its words go into scripts and into Verilog, so each must be plain.
     fn check(&self) -> std::result::Result<(), String> {
         let plain = |what: &str, word: &str, more: &str| {
@@ -137,14 +149,15 @@ impl Layout {
         if self.leds.pins.len() > MOST_LEDS {
             return Err(format!("it has {} LEDs; list at most {MOST_LEDS}", self.leds.pins.len()));
         }
-        let pins = self.leds.pins.iter().chain([&self.clock.pin]);
-        let pins = pins.chain(self.button.iter().map(|button| &button.pin));
-        let pins = pins.chain(self.uart.iter().flat_map(|uart| [&uart.tx, &uart.rx]));
-        let mut seen = BTreeSet::new();
-        for pin in pins.chain(self.headers.iter().flat_map(|header| &header.pins)) {
+        let headers = self.headers.iter().map(|header| (&*header.name, header.pins.clone()));
+        let uses: Vec<_> = self.fixed_pins().into_iter().chain(headers).collect();
+        let mut seen = BTreeMap::new();
+        for (name, pin) in
+            uses.iter().flat_map(|(name, pins)| pins.iter().map(move |pin| (name, pin)))
+        {
             plain("a pin", pin, "").map_err(|fix| fix + ", or a pin-file that names it")?;
-            if !seen.insert(pin) {
-                return Err(format!("pin {pin} has two uses; leave one out"));
+            if let Some(other) = seen.insert(pin, name) {
+                return Err(format!("pin {pin} has two uses, {other} and {name}; leave one out"));
             }
         }
         Ok(())
@@ -192,6 +205,12 @@ impl Board {
     /// Its FPGA.
     pub fn part(&self) -> Part {
         self.part
+    }
+
+    /// The pins beside its connectors', by their use.
+    #[doc(hidden)]
+    pub fn fixed_pins(&self) -> Vec<(&str, Vec<String>)> {
+        self.layout.fixed_pins()
     }
 
     /// Its number of LEDs.

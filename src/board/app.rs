@@ -13,7 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::build::APPS;
+use crate::build::{APPS, Fitting};
 use crate::parameters::end_of;
 
 pub(crate) const SELFTEST: &str = "selftest";
@@ -39,6 +39,8 @@ pub(crate) struct Identity {
     pub mhz: f64,
     pub status: Vec<String>,
     pub number_bytes: usize,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub simulated: bool,
 }
 
 impl Identity {
@@ -176,7 +178,12 @@ impl App {
         }
     }
 
-    pub fn top(&self, board: &Board, mhz: Option<f64>, baud: u32) -> Result<Top> {
+    pub fn top(&self, board: &Board, fitting: &Fitting, simulated: bool) -> Result<Top> {
+        let (mhz, baud) = (fitting.mhz, fitting.baud());
+        ensure!(
+            self.name != LOOPBACK || !matches!(board.part(), Part::Ice40Hx8k | Part::Ice40Up5k),
+            "{LOOPBACK} does not fit an iCE40; choose a board with an ECP5"
+        );
         let uart = board.uart().with_context(|| {
             format!("{} needs a serial port; give {} a `uart` in its file", self.name, board.name())
         })?;
@@ -192,6 +199,7 @@ impl App {
             mhz: (mhz * 1e6).round() / 1e6,
             status: words.status.iter().map(|&name| name.into()).collect(),
             number_bytes: words.number_bytes,
+            simulated,
         })?;
         ensure!(
             identity.len() <= LONGEST_IDENTITY,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use airphy_hdl::app::link::protocol::{DEPTH, LONGEST_IDENTITY, Request};
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use serialport::{ClearBuffer, SerialPort};
 
 use super::app::{Identity, VERSION};
@@ -99,6 +99,8 @@ impl Connection {
             ever_heard: false,
         };
         let (reply, time) = line.ask(Request::Identify, &[], LONGEST_IDENTITY)?;
+        // The board may still have been answering an earlier host.
+        line.repeats = 0;
         line.per_byte = per_byte.max(4 * time / (reply.len() as u32 + 10));
         let foreign = || {
             CheckFailed(format!(
@@ -177,8 +179,11 @@ impl Line {
                     return Ok((reply, start.elapsed()));
                 }
                 Err(cause) if cause.kind() != ErrorKind::TimedOut => {
-                    let lost = format!("lost {}; check its cable and its power", self.name);
-                    return Err(cause).context(CheckFailed(lost));
+                    // As a cause of its own, a hang-up would pass for a closed standard output.
+                    let name = &self.name;
+                    bail!(CheckFailed(format!(
+                        "lost {name} ({cause}); check its cable and its power"
+                    )));
                 }
                 _ if heard == 0 && attempt == TRIES_IN_SILENCE && !self.ever_heard => break,
                 _ => self.repeats += 1,

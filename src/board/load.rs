@@ -49,10 +49,7 @@ pub(super) fn board_of(file: &Path, given: Option<&Board>) -> Result<Board> {
     let built_for = manifest.as_ref().and_then(|manifest| manifest["board"].as_str());
     let board = match (given, built_for) {
         (Some(given), Some(built_for)) if given.name() != built_for => {
-            bail!(
-                "{name} is for {built_for}, not for {0}; build one with --board {0}",
-                given.name()
-            )
+            bail!("{name} is for {built_for}, not for {}; build one for that", given.name())
         }
         (Some(given), _) => given.clone(),
         (None, Some(built_for)) => built_for.parse().ok().with_context(|| {

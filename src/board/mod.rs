@@ -138,8 +138,12 @@ fn known<'a>(words: &Words, named: impl Iterator<Item = (&'a str, u64)>) -> Stat
 
 fn simulate(app: &App, fitting: &Fitting) -> Result<Simulated> {
     let board = fitting.board()?.map_or_else(|| SIMULATED_BOARD.parse(), Ok)?;
-    let top = app.top(&board, fitting.mhz, fitting.baud())?;
-    note(format_args!("simulating {} on {}", app.name, board.name()));
+    let top = app.top(&board, fitting, true)?;
+    note(format_args!(
+        "simulating {} on {}; Verilator builds it the first time",
+        app.name,
+        board.name()
+    ));
     Simulated::start(&board, &top, fitting.baud())
 }
 
@@ -166,7 +170,7 @@ impl Target {
         let connection = Connection::open(&port, baud, self.timeout.unwrap_or(TIMEOUT))?;
         if let Some(board) = board.filter(|board| board.name() != connection.identity.board) {
             bail!(
-                "wrong bitstream: it was built for {}, not for {1}; load one built with --board {1}",
+                "wrong bitstream: it was built for {}, not for {}; load one built for that",
                 connection.identity.board,
                 board.name()
             );
@@ -189,7 +193,7 @@ impl Target {
         );
         let session = self.connect(&app)?;
         if !holds(&session.connection.identity.app()?, design)? {
-            return Err(session.wrong_bitstream(&app));
+            return Err(session.wrong_bitstream(&app, &self.fitting));
         }
         Stream::start(session, design)
     }
@@ -203,20 +207,20 @@ fn holds(app: &App, design: &dyn Design) -> Result<bool> {
 }
 
 impl Session {
-    fn wrong_bitstream(&self, wanted: &App) -> anyhow::Error {
+    fn wrong_bitstream(&self, wanted: &App, fitting: &Fitting) -> anyhow::Error {
         let identity = &self.connection.identity;
         anyhow::anyhow!(
-            "wrong bitstream: the board holds {}; load the right one with\n  airphy board load {} --board {}",
+            "wrong bitstream: the board holds {}; load the right one with\n  airphy board load {} {}",
             identity.describe(),
             wanted.describe(),
-            identity.board
+            fitting.flags(&identity.board)
         )
     }
 
     /// What the board is, and what it holds.
     pub fn describe(&self) -> String {
         let identity = &self.connection.identity;
-        let which = if self.simulated.is_some() { "a simulated " } else { "" };
+        let which = if identity.simulated { "a simulated " } else { "" };
         let repeats = match self.connection.repeats() {
             0 => String::new(),
             count => format!("; the link is noisy, and {count} requests were sent again"),
@@ -233,7 +237,7 @@ impl Session {
         let identity = &self.connection.identity;
         keys(json!({
             "board": identity.board,
-            "simulated": self.simulated.is_some(),
+            "simulated": identity.simulated,
             "repeated_requests": self.connection.repeats(),
         }))
     }
@@ -273,7 +277,7 @@ impl StatusArgs {
         let suits =
             held.name == wanted.name && (changes.is_empty() || held.values == wanted.values);
         if self.app.is_some() && !suits {
-            return Err(session.wrong_bitstream(&wanted));
+            return Err(session.wrong_bitstream(&wanted, &self.target.fitting));
         }
         check(&held)?;
         Ok((session, held))

@@ -62,6 +62,13 @@ impl Fitting {
         self.baud.unwrap_or(DEFAULT_BAUD)
     }
 
+    /// The flags that build for the `board` of this name, at this baud rate.
+    pub fn flags(&self, board: &str) -> String {
+        let file = if board.parse::<Board>().is_ok() { "" } else { ".toml" };
+        let board = self.board.clone().unwrap_or_else(|| format!("{board}{file}"));
+        format!("--board {board}{}", self.baud.map_or(String::new(), |it| format!(" --baud {it}")))
+    }
+
     pub fn is_set(&self) -> bool {
         self.board.is_some() || self.baud.is_some() || self.mhz.is_some()
     }
@@ -102,7 +109,7 @@ impl Plan {
         let board =
             fitting.board()?.context("name the board with --board; `airphy list` has them")?;
         let contents = if let Some(app) = app {
-            let top = app.top(&board, fitting.mhz, fitting.baud())?;
+            let top = app.top(&board, fitting, false)?;
             Contents::Linked { app: app.into(), top, baud: fitting.baud() }
         } else {
             ensure!(
@@ -148,7 +155,11 @@ impl Plan {
 
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let built = Plan::new(&args.app, &args.fitting, &args.parameters)?.build(&args.making)?;
-    reporter.result(built.text, built.report)
+    let board = args.fitting.board.as_ref().filter(|name| name.parse::<Board>().is_err());
+    let flag = board.map_or(String::new(), |file| format!(" --board {file}"));
+    let text =
+        format!("{}load it with airphy board load {}{flag}", built.text, built.file.display());
+    reporter.result(text, built.report)
 }
 
 fn port(bit: &PinUse) -> &str {
@@ -173,5 +184,5 @@ fn summary(manifest: &Manifest) -> String {
         let order = if pins.len() > 1 { ", from bit 0" } else { "" };
         text += &format!("{:<12} pin {}{order}\n", port(bits[0]), pins.join(" "));
     }
-    text + &format!("load it with {}", manifest.load_command)
+    text
 }

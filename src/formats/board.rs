@@ -1,12 +1,13 @@
 //! A user's board: a TOML file, which may name its pins as a PCF or an LPF file does.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use airphy_flow::Board;
+use airphy_flow::{Board, Part};
 use anyhow::{Context, Result, bail, ensure};
 use toml::{Table, Value};
 
+use super::extension;
+use super::pin_file::Signals;
 use super::profile::{load, table};
 
 const VERSION: u32 = 1;
@@ -16,7 +17,11 @@ const PIN_KEYS: [&str; 4] = ["pin", "pins", "tx", "rx"];
 /// The built-in board called `name`, or the one in that file.
 pub(crate) fn find(name: &str) -> Result<Board> {
     let path = Path::new(name);
-    let is_toml = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
+    let is_toml = extension(path) == "toml";
+    ensure!(
+        !["pcf", "lpf"].contains(&&*extension(path)),
+        "{name} is a pin file; give the board's TOML file, which names it as its pin-file"
+    );
     match name.parse() {
         Ok(board) => Ok(board),
         Err(unknown) if !is_toml && !path.is_file() => {
@@ -39,6 +44,7 @@ fn parse(bytes: &[u8], path: &Path) -> Result<Board> {
     resolve(&mut fields, signals.as_ref())?;
     if let Some(part) = fields.remove("part") {
         ensure!(!fields.contains_key("parts"), "it has part and [parts]; keep only the first");
+        part.as_str().unwrap_or_default().parse::<Part>()?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let plain = stem.replace(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c), "-");
         let name = match fields.remove("name") {
@@ -69,6 +75,11 @@ fn resolve(fields: &mut Table, signals: Option<&Signals>) -> Result<()> {
                     *level = level.trim().to_lowercase();
                     continue;
                 }
+                Value::String(text) if key == "mhz" => {
+                    let number = text.to_lowercase().trim_end_matches("mhz").trim().parse::<f64>();
+                    *value = number.ok().context("mhz must be a number, such as 25")?.into();
+                    continue;
+                }
                 Value::String(name) => name.trim().to_owned(),
                 _ => value.to_string(),
             };
@@ -78,96 +89,4 @@ fn resolve(fields: &mut Table, signals: Option<&Signals>) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// A pin file's signals.
-#[derive(Default)]
-struct Signals {
-    file: String,
-    pins: BTreeMap<String, String>,
-    /// The I/O standard of those that name one.
-    standards: BTreeMap<String, String>,
-}
-
-impl Signals {
-    fn read(path: &Path) -> Result<Self> {
-        let bytes = load(path)?;
-        let signals = Self::parse(&encoding_rs::UTF_8.decode(&bytes).0);
-        let file = path.display().to_string();
-        ensure!(
-            !signals.pins.is_empty(),
-            "{file} has no line such as `set_io clk 35` or `LOCATE COMP \"clk\" SITE \"G2\";`"
-        );
-        Ok(Self { file, ..signals })
-    }
-
-    fn parse(text: &str) -> Self {
-        let mut signals = Self::default();
-        let code =
-            text.split(['\n', '\r']).filter_map(|line| line.split('#').next()?.split("//").next());
-        for statement in code.flat_map(|line| line.split(';')) {
-            let statement = statement.replace(['"', '“', '”', '='], " ");
-            let words: Vec<_> = statement.split_whitespace().collect();
-            let after = |key: &str| {
-                let place = words.iter().position(|word| word.eq_ignore_ascii_case(key))?;
-                words.get(place + 1).map(|word| word.to_string())
-            };
-            match words.first().map(|word| word.to_lowercase()).as_deref() {
-                Some("set_io") => {
-                    let is_option = |place: usize| {
-                        words[place].starts_with('-') || words[place - 1].starts_with("-pullup")
-                    };
-                    let mut plain = (1..words.len()).filter(|&place| !is_option(place));
-                    let mut next = || plain.next().map(|place| words[place].to_owned());
-                    signals.pins.extend(next().zip(next()));
-                }
-                Some("locate") => signals.pins.extend(after("comp").zip(after("site"))),
-                Some("iobuf") => signals.standards.extend(after("port").zip(after("io_type"))),
-                _ => {}
-            }
-        }
-        signals
-    }
-
-    /// The pin of the signal `name`. A pin's own name will do too, if the file has that pin.
-    fn pin(&self, name: &str) -> Result<String> {
-        let mut pins = self.pins.iter();
-        let found = self.pins.get_key_value(name).or_else(|| {
-            pins.find(|(signal, pin)| {
-                signal.eq_ignore_ascii_case(name) || pin.eq_ignore_ascii_case(name)
-            })
-        });
-        let (signal, pin) = found.with_context(|| {
-            let hint = airphy_sim::catalogue::hint(name, self.pins.keys().map(String::as_str));
-            format!("{} has no signal {name:?}; {hint}", self.file)
-        })?;
-        if let Some(standard) = self.standards.get(signal).filter(|it| !it.ends_with("33")) {
-            bail!(
-                "{signal} is {standard} in {}, and airphy drives 3.3 V; use other pins",
-                self.file
-            );
-        }
-        Ok(pin.to_uppercase())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn both_kinds_of_pin_file_are_read() {
-        let signals = Signals::parse(
-            "set_io -nowarn CLK 35 # the oscillator\r\n#set_io old 1\rset_io -pullup yes btn[0] 10\n\
-             set_io late 9 -pullup_resistor 10K\nset_frequency CLK 12\n\
-             LOCATE COMP \"led[0]\" SITE \"b2\"; IOBUF PORT \"led[0]\" DRIVE=4 IO_TYPE=LVCMOS33;\n\
-             locate comp \"ddr\" site \"N3\";\nIOBUF PORT \"ddr\" IO_TYPE = SSTL135_I;",
-        );
-        let pins =
-            ["CLK", "clk", "btn[0]", "late", "led[0]", "B2"].map(|it| signals.pin(it).unwrap());
-        assert_eq!(pins, ["35", "35", "10", "9", "B2", "B2"]);
-        for (name, cause) in [("old", "no signal \"old\""), ("ddr", "ddr is SSTL135_I")] {
-            assert!(signals.pin(name).unwrap_err().to_string().contains(cause), "{name}");
-        }
-    }
 }

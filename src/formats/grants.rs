@@ -29,10 +29,15 @@ fn parse(bytes: &[u8], phy: &Up, blocks: usize) -> Result<Schedule> {
     let usual = catalogue::changes(&format!("profile={} blocks={blocks}", phy.profile));
     let mut add = |section: Value| {
         let Value::Table(table) = section else { bail!("start it with a line [[grant]]") };
-        let changes = [usual.clone(), profile::pairs(table)?].concat();
-        grants.push(
-            catalogue::settings::<GrantSettings>("a grant", &changes)?.grant(phy, grants.last())?,
+        let given = profile::pairs(table)?;
+        let is_sized = catalogue::sets(&given, "blocks") || catalogue::sets(&given, "profile");
+        let settings: GrantSettings =
+            catalogue::settings("a grant", &[usual.clone(), given].concat())?;
+        ensure!(
+            !(settings.ranging && is_sized),
+            "a ranging slot's size is fixed; leave out blocks and profile"
         );
+        grants.push(settings.grant(phy, grants.last())?);
         Ok(())
     };
     for (key, value) in profile::table(bytes, VERSION)? {
@@ -106,6 +111,7 @@ mod tests {
             ),
             ("blocks = 2\n", "blocks = 1\n", "grant 3: blocks=1: give 2 to 255"),
             ("block = 3", "block = 24", "give 0 to 23"),
+            ("= yes", "= yes\nblocks = 5", "leave out blocks and profile"),
             ("user", "usr", "did you mean \"user\""),
             (FOUR, "", "no grant"),
         ] {

@@ -5,6 +5,7 @@ pub(crate) mod grants;
 pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod pcap;
+mod pin_file;
 pub(crate) mod profile;
 mod radiotap;
 pub(crate) mod results;

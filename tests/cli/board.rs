@@ -119,6 +119,7 @@ fn what_cannot_work_is_refused_before_any_build() {
         ("board test --simulate --snr 20", "are for loopback"),
         ("board test loopback --simulate --snr 90", "the noise source makes"),
         ("board test loopback --simulate -p phy=hiperlan2", "give one of dvb-mc"),
+        ("board test loopback --simulate --board hx8k", "does not fit an iCE40"),
         ("board test --simulate --baud 40000000", "from 4 up"),
         ("board test --simulate --mhz 5000", "choose a clock from"),
         ("board status --simulate --board nothing", "or give a board's TOML file"),

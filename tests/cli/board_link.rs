@@ -110,7 +110,8 @@ fn a_wrong_bitstream_is_named_with_the_command_that_loads_the_right_one() {
         desk.fails(&format!("{line} {port}"), 2, &words);
     }
     assert!(!desk.path("out.bin").exists());
-    assert_eq!(desk.json(&format!("board test {port}"))["passed"], true);
+    let report = desk.json(&format!("board test {port}"));
+    assert_eq!([&report["passed"], &report["simulated"]], [true, true]);
 }
 
 #[test]
@@ -130,6 +131,31 @@ fn a_few_errors_on_the_line_cost_only_repeats_and_many_are_named() {
         desk.fails(&format!("{line} --port {port} --timeout 1"), 1, "is noisy");
     });
     assert!(desk.get("out.bin") == desk.get("model.bin"));
+}
+
+#[test]
+fn a_board_that_goes_away_fails_the_command() {
+    let desk = Desk::new();
+    let board = Powered::with(&desk, "forney -p depth=2 --baud 12500000");
+    let line = format!(
+        "run forney -p depth=2 -i - -o - --engine board --port {} --timeout 60",
+        board.port
+    );
+    let mut command = desk.command(&line);
+    let mut host = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut input = host.stdin.take().unwrap();
+    let feeder = thread::spawn(move || input.write_all(&[1; 1 << 20]));
+    host.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    drop(board);
+    let output = host.wait_with_output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(1) && message.contains("check its cable"), "{message}");
+    assert!(feeder.join().unwrap().is_err());
 }
 
 #[test]

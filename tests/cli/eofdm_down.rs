@@ -147,6 +147,20 @@ fn measure_finds_each_constellation_and_the_noise() {
     near(&noisy, "mer_db", 29.47, 0.2);
     near(&noisy, "carrier_offset_hz", 20e3, 5.0);
     desk.fails("measure eofdm-down -i b.sigmf-meta -p fft=1024", 1, "check fft");
+    desk.fails("measure eofdm-down -i b.sigmf-meta -p guard=1/16", 1, "check fft");
+}
+
+#[test]
+fn a_profile_that_is_lost_in_noise_is_reported_and_a_false_lock_gives_no_offset() {
+    let desk = desk();
+    desk.json("tx eofdm-down -p mix=0,6 -p lead-in=25 -i in.pcap -o a.sigmf-meta");
+    desk.json("channel -i a.sigmf-meta -o b.sigmf-meta --snr 15");
+    let report = desk.json("rx eofdm-down -i b.sigmf-meta -o out.pcap");
+    assert!(report["packets"] == 7 && report["failed_blocks"].as_u64() > Some(20), "{report}");
+    desk.json("channel -i a.sigmf-meta -o b.sigmf-meta --invert");
+    let output = desk.run("rx eofdm-down -i b.sigmf-meta -o out.pcap");
+    let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert!(printed.contains("I and Q are swapped") && !printed.contains("Hz off"), "{printed}");
 }
 
 #[test]

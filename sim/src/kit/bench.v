@@ -32,6 +32,10 @@ module @name@_tb;
     initial begin
         $readmemh("@name@_in.hex", offered);
         $readmemh("@name@_out.hex", wanted);
+        if (^offered[0] === 1'bx) begin
+            $display("FAIL: @name@_in.hex is missing; run the bench in its folder");
+            $fatal;
+        end
     end
 
     always #5 clock = !clock;

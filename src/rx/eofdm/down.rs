@@ -2,7 +2,7 @@
 
 use std::iter::repeat_n;
 
-use airphy_golden::phy::eofdm::Down;
+use airphy_golden::phy::eofdm::{Delivery, Down};
 use airphy_sim::catalogue;
 use airphy_sim::design::{Beat, Receiver, Status};
 use airphy_sim::eofdm::{Heard, Listener};
@@ -25,6 +25,7 @@ struct Following<'a> {
     reception: Reception<'a>,
     /// The status ports while the receiver was last locked.
     locked: Status,
+    failed_blocks: u64,
 }
 
 impl Listening for Following<'_> {
@@ -53,7 +54,9 @@ impl Listening for Following<'_> {
         // The MER and the losses of lock count from the first header on.
         self.reception.packets |= status.get("header_locked").unwrap_or(0);
         self.reception.observe(status);
-        if status.get("frame_locked") == Some(1) {
+        self.failed_blocks = status.get("failed_blocks").unwrap_or(0);
+        // Before a header is right, the lock may be a false one.
+        if status.get("header_locked") == Some(1) {
             self.locked = status.clone();
         }
     }
@@ -68,7 +71,19 @@ impl Listening for Following<'_> {
         let losses = self.reception.locks[1].losses;
         let mut text = String::new();
         text.extend(mer.map(|mer| format!("\nMER {mer:.1} dB")));
-        text.extend(hertz.map(|hertz| format!("\nThe carrier is {hertz:.0} Hz off")));
+        text.extend(hertz.zip(ppm).map(|(hertz, ppm)| {
+            format!(
+                "\nThe carrier is {} Hz off, and the clock {} ppm",
+                hertz.round() + 0.0,
+                ppm.round() + 0.0
+            )
+        }));
+        text.extend((self.failed_blocks > 0 && link.delivery == Delivery::Ethernet).then(|| {
+            let words = counted(self.failed_blocks, "code word");
+            format!(
+                "\n{words} could not be corrected; frames that began in one are in neither count"
+            )
+        }));
         text.extend(
             (losses > 0)
                 .then(|| format!("\nLock was lost {}, and data with it", counted(losses, "time"))),
@@ -80,7 +95,7 @@ impl Listening for Following<'_> {
         let cause = match self.reception.unlocked() {
             None => format!(
                 "the headers did, but no frame came whole. The noise may be too much for its profile, or \
-                 profiles and superframe not the signal's; if the frames came before the lock, {more}"
+                 listen, profiles and superframe not the signal's; if the frames came before the lock, {more}"
             ),
             Some(_) if symbols < needed as u64 => {
                 format!("its {} are too few to lock on; {more}", counted(symbols, "symbol"))
@@ -90,6 +105,7 @@ impl Listening for Following<'_> {
         let report = json!({
             "mer_db": mer, "carrier_offset_hz": hertz, "clock_offset_ppm": ppm,
             "low_rate": self.locked.get("low_rate"), "lock_losses": losses,
+            "failed_blocks": self.failed_blocks,
         });
         Findings { keys: keys(report), text, cause, reports: None }
     }
@@ -110,6 +126,7 @@ pub(super) fn run(run: &Run, input: SampleReader) -> Result<()> {
         listener: Listener::default(),
         reception: Reception::new(receiver),
         locked: Status::default(),
+        failed_blocks: 0,
     };
     run.receive(&phy.link, input, following)
 }

@@ -38,8 +38,11 @@ impl Bursts<'_> {
         };
         if length > self.longest {
             let fix = match self.phy.blocks_for(self.phy.profile, length) {
-                _ if self.is_listed => "give a grant in the schedule more blocks".into(),
+                _ if self.is_listed => {
+                    "give the schedule a grant with more blocks, or a higher profile".into()
+                }
                 Some(blocks) => format!("give tx and rx -p grant={blocks} or more"),
+                None if self.phy.blocks == 255 => "give tx and rx a higher burst-profile".into(),
                 None => "give tx and rx a higher burst-profile, and -p grant=255".into(),
             };
             let (number, longest) = (frames.taken + 1, self.longest);

@@ -89,8 +89,11 @@ impl GrantSettings {
             symbol => u64::from(symbol) * width + block,
         };
         if start < free {
-            let fix =
-                format!("the first free place is symbol {}, block {}", free / width, free % width);
+            let (symbol, block) = (free / width, free % width);
+            let fix = format!(
+                "the first free place is symbol {symbol}, block {block}; list the grants in order of \
+                 time, with an empty block between two in one symbol"
+            );
             return Err(ParamError::new("symbol", self.symbol, fix));
         } else if self.ranging {
             return Ok(Grant { user: self.user, ..Grant::ranging(carriers, start / width) });

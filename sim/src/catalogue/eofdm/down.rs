@@ -109,7 +109,8 @@ impl Direction for Down {
         Stage {
             name: "the header",
             port: "header_locked",
-            advice: "superframe is not the signal's, or there is too much noise",
+            advice: "fft or superframe is not the signal's, I and Q are swapped, the carrier is over 11 \
+                     spacings off, or there is too much noise",
         },
     ];
 

@@ -105,7 +105,9 @@ impl Analyser {
         match self.lock.filter(|_| self.totals.symbols > 0) {
             _ if self.peak == 0.0 => Err(Error::Silent),
             Some((_, turns)) => {
-                Ok(Report::new(&self.link, self.totals, &self.spectrum, turns, self.peak))
+                let report = Report::new(&self.link, self.totals, &self.spectrum, turns, self.peak);
+                // With the wrong guard, a few symbols look right by chance.
+                if report.mer_db > 0.0 { Ok(report) } else { Err(Error::NoPilots) }
             }
             None => Err(Error::NoPilots),
         }
