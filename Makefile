@@ -97,7 +97,7 @@ bench-models:
 .PHONY: bench-harness
 bench-harness:
 	@tools/need cargo c++ verilator
-	cargo bench --locked -p airphy-sim --bench harness
+	cargo bench --locked --profile dev --workspace --bench harness
 
 ## The error-rate curves, into docs/curves. ONLY=name narrows it, and ENGINE=rtl runs the Verilog.
 .PHONY: curves

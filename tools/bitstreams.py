@@ -28,9 +28,10 @@ KEYS = (
 BY_SIZE = ("icebreaker", "hx8k", "ulx3s-12f", "ulx3s-25f", "ulx3s-45f", "ulx3s-85f")
 # nextpnr offers all of the LFE5U-25F's die for a 12F. We keep to the data sheet.
 LIMITS = {"ecp5-12k": {"lut4": 12_000, "bram": 32, "dsp": 28}}
-# The first board to try for each design. Its size in the docs rules out the smaller ones.
+# The first board to try for each design. The smaller ones lack cells or multipliers, or, for the
+# two that start at the HX8K, nextpnr spends minutes to find no placement on the UP5K.
 FIRST_BOARDS = {
-    "dvb-mc-tx": "icebreaker",
+    "dvb-mc-tx": "hx8k",
     "dvb-mc-rx": "ulx3s-12f",
     "802.16-a-tx": "icebreaker",
     "802.16-a-rx": "ulx3s-45f",
@@ -38,13 +39,13 @@ FIRST_BOARDS = {
     "802.16-b-rx": "ulx3s-45f",
     "802.16-up-tx": "ulx3s-45f",
     "802.16-up-rx": "ulx3s-45f",
-    "f1499-down-tx": "icebreaker",
+    "f1499-down-tx": "hx8k",
     "f1499-down-rx": "ulx3s-45f",
     "f1499-up-tx": "ulx3s-45f",
     "f1499-up-rx": "ulx3s-45f",
-    "hiperlan2-tx": "icebreaker",
+    "hiperlan2-tx": "ulx3s-12f",
     "hiperlan2-rx": "ulx3s-12f",
-    "802.11a-tx": "icebreaker",
+    "802.11a-tx": "ulx3s-12f",
     "802.11a-rx": "ulx3s-12f",
     "eofdm-down-tx": "ulx3s-25f",
     "eofdm-down-rx": "ulx3s-45f",
@@ -58,7 +59,7 @@ BUILDS: list[tuple[str, tuple[str, ...]]] = [
     *(("dvb-mc-tx", (board,)) for board in ("icebreaker", "hx8k", "ulx3s-25f")),
     *((f"{name}-uart", BY_SIZE[BY_SIZE.index(first) :]) for name, first in FIRST_BOARDS.items()),
 ]
-TOO_SMALL = ("does not fit", "a DSP multiplier holds no register")
+TOO_SMALL = ("does not fit", "Unable to find legal placement")
 TABLE = re.compile(r"(?<=<!-- bitstreams -->\n).*?(?=<!-- /bitstreams -->)", re.DOTALL)
 HEADING = """\
 | App | Board | LUT4 | BRAM | DSP | `clk`, MHz | Closes up to |

@@ -27,7 +27,9 @@ def chip(bitstream: Path, package: str, unpacker: Path, folder: Path) -> str:
     shutil.copy(bitstream, folder / "chip.bin")
     run(folder, unpacker, "chip.bin", "chip.asc")
     text = re.sub(r",\s*\)", ")", run(folder, "icebox_vlog", "-s", "-l", "-d", package, "chip.asc"))
-    # It declares each port again as a wire, which Verilog does not allow.
+    # It declares each port again as a wire or a register, which Verilog does not allow.
+    for port in re.findall(r"(pin_\w+) = 0", text):
+        text = re.sub(rf"output {port}\b", f"output reg {port} = 0", text)
     text = re.sub(r"(?m)^(wire|reg) .*", lambda line: line[0].replace("pin_", "unused_"), text)
     dividers = r"(\.DIVR\S+\s+\.DIVF\S+\s+\.DIVQ\([^)]+\))"
     ports = r"\.(PACKAGEPIN|REFERENCECLK)\((\w+)\).*?\.PLLOUTGLOBAL\((\w+)\).*?\.LOCK\((\w+)\)"

@@ -41,6 +41,8 @@ pub(crate) struct Route<'a> {
     /// The log and the report are this, with `.log` and `.json`.
     pub stem: &'a str,
     pub flags: &'a [&'a str],
+    /// The flags that ask for the routed design, with which a run that only packs would fail.
+    pub outputs: &'a [&'a str],
 }
 
 /// nextpnr's report.
@@ -76,7 +78,8 @@ struct TimedPath {
 impl Route<'_> {
     /// Places and routes. A missed clock is no error here: the report tells of it.
     pub fn run(&self) -> Result<Routed> {
-        self.nextpnr(&["--log", &format!("{}.log", self.stem)]).map_err(|failure| {
+        let log = format!("{}.log", self.stem);
+        self.nextpnr(&[&["--log", &log], self.outputs].concat()).map_err(|failure| {
             // A run that fails writes no report, but one that only packs does.
             let packed = self.nextpnr(&["--pack-only"]).ok();
             packed.and_then(|packed| packed.overflow(self.part)).unwrap_or(failure)

@@ -81,7 +81,8 @@ pub fn synth_seeds(
 
     let measure = |&seed: &u32| {
         let (stem, flags) = (&format!("nextpnr-seed{seed}"), &["--freq", AIM_MHZ]);
-        let routed = Route { tools, folder, part, package, seed, stem, flags }.run()?;
+        let routed =
+            Route { tools, folder, part, package, seed, stem, flags, outputs: &[] }.run()?;
         let untimed = || Error::Untimed { clock: "clk".to_owned() };
         let is_clk = |net: &str| netlist.same_wire(wire_of(net), "clk");
         let (net, fmax) = routed.fmax.iter().find(|(net, _)| is_clk(net)).ok_or_else(untimed)?;

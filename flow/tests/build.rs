@@ -136,6 +136,23 @@ fn paths_that_cannot_be_timed_fail_the_build() {
 }
 
 #[test]
+fn an_app_that_is_too_large_is_told_what_it_lacks() {
+    let verilog = "module app(input clk, run, output reg y);
+        reg [19:0] a;
+        (* no_rw_check *) reg words [0:(1 << 20) - 1];
+        always @(posedge clk) begin a <= a + 1; words[a] <= run; y <= words[~a]; end
+    endmodule";
+    for name in ["hx8k", "ulx3s-25f"] {
+        let app = App::new("large", Source::new("app", verilog), 24.0).leds("y");
+        let error = build_in(tempfile::tempdir().unwrap().path(), &board(name), &app).unwrap_err();
+        assert!(
+            matches!(&error, Error::DoesNotFit { resource, .. } if resource == "block RAMs"),
+            "{error}"
+        );
+    }
+}
+
+#[test]
 fn a_file_in_place_of_the_folder_is_refused() {
     let (file, board) = (tempfile::NamedTempFile::new().unwrap(), board("hx8k"));
     let error = build_in(file.path(), &board, &counters(&board, 24.0, 10.0)).unwrap_err();

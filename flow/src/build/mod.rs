@@ -102,9 +102,10 @@ pub fn build(
     };
     let (files, top) = ([DESIGN_FILE, SHELL_FILE], shell::module_name(app));
     let netlist = Netlist::synthesise(tools, folder, &files, &top, part)?;
-    let flags = &[&format!("--{pin_format}"), PIN_FILE, routed_flag, ROUTED_FILE];
+    let (flags, outputs) = (&[&format!("--{pin_format}"), PIN_FILE], &[routed_flag, ROUTED_FILE]);
     let package = &board.layout.package;
-    let routed = Route { tools, folder, part, package, seed, stem: "nextpnr", flags }.run()?;
+    let routed =
+        Route { tools, folder, part, package, seed, stem: "nextpnr", flags, outputs }.run()?;
     timing::check(&mut clocks, &routed, &netlist)?;
     tools.run(
         Tool::Packer(family),
