@@ -9,6 +9,9 @@ VENV := $(TARGET)/venv
 # The interpreter that has GNU Radio's modules.
 GNURADIO_PYTHON ?= /usr/bin/python3
 
+# The harness as a release has it, without building all the circuits again.
+OPTIMISED_HARNESS := $(foreach setting,opt-level=3 debug-assertions=false overflow-checks=false,--config profile.dev.package.airphy-sim.$(setting))
+
 # These reach the recipes as variables of the shell, so any file name is safe.
 export TS OUT MOD BOARD
 
@@ -93,11 +96,11 @@ bench-models:
 	@tools/need cargo c++ libfec gnuradio
 	GNURADIO_PYTHON="$(GNURADIO_PYTHON)" cargo bench --locked -p airphy-golden --bench rs --bench viterbi
 
-## The receivers' simulated cycles a second, under our harness and under bare Verilator.
+## The receivers' simulated cycles a second, under our harness and under bare Verilator. ONLY=name narrows it.
 .PHONY: bench-harness
 bench-harness:
 	@tools/need cargo c++ verilator
-	cargo bench --locked --profile dev --workspace --bench harness
+	cargo bench --locked --profile dev --workspace $(OPTIMISED_HARNESS) --bench harness -- $(ONLY)
 
 ## The error-rate curves, into docs/curves. ONLY=name narrows it, and ENGINE=rtl runs the Verilog.
 .PHONY: curves

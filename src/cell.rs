@@ -25,7 +25,7 @@ const MORE_ROOM: &str = "raise -p frame, or bring -p down-slots nearer its middl
 #[derive(clap::Args)]
 #[command(
     after_help = "-p takes 802.16-b's parameters for the code, the signal and the frame.\n\n\
-Example:\n  airphy cell -p fec=btc --snr 8,15,21 --engine rtl"
+Example:\n  airphy cell -p fec=btc --snr 8,16,23 --engine rtl"
 )]
 pub(crate) struct Args {
     /// The frames with data, after three of ranging

@@ -1,5 +1,6 @@
 //! `make bench-harness`: each receiver's cycles a second under our harness, beside a bare C++ loop
-//! round the same Verilog, built with Verilator's own makefile and defaults.
+//! round the same Verilog, built with Verilator's own makefile and defaults. Arguments name the
+//! receivers to measure.
 
 use std::error::Error;
 use std::fs;
@@ -14,7 +15,7 @@ use rand::SeedableRng;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Each time is the best of this many.
-const RUNS: usize = 3;
+const RUNS: usize = 9;
 
 const BARE: &str = r#"
 #include "Vdut.h"
@@ -84,7 +85,9 @@ fn run_ours(configured: &Configured, input: &[Beat], kind: EngineKind) -> Result
 fn main() -> Result<()> {
     println!("| Receiver | Bare, cycles/s | `rtl` | Extra time | `cosim` | Extra time |");
     println!("|---|--:|--:|--:|--:|--:|");
-    for entry in ENTRIES.iter().filter(|entry| entry.name().ends_with("-rx")) {
+    let named: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let is_wanted = |name: &str| named.is_empty() || named.iter().any(|it| it == name);
+    for entry in ENTRIES.iter().filter(|it| it.name().ends_with("-rx") && is_wanted(it.name())) {
         let (configured, folder) = (entry.configure(&[])?, tempfile::tempdir()?);
         let input = configured.design.stimulus(&mut Random::seed_from_u64(1));
         build_bare(&configured, &input, folder.path())?;
