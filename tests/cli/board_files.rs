@@ -3,6 +3,9 @@
 use std::fs;
 use std::path::Path;
 
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
 use crate::support::Desk;
 
 fn ours(name: &str) -> Vec<u8> {
@@ -50,6 +53,20 @@ fn a_wrong_board_file_is_refused_with_its_cause() {
     ] {
         desk.put("boards/my-board.toml", right.replace(old, new));
         desk.fails("build selftest --board boards/my-board.toml", 2, cause);
+    }
+}
+
+#[test]
+fn the_self_tests_that_we_ship_are_those_in_the_manifest() {
+    let manifest: Value = serde_json::from_slice(&ours("bitstreams/manifest.json")).unwrap();
+    let entries = manifest["bitstreams"].as_array().unwrap();
+    let listed = Desk::new().json("list");
+    for board in listed["boards"].as_array().unwrap() {
+        let entry =
+            entries.iter().find(|it| it["app"] == "selftest" && it["board"] == board["name"]);
+        let entry = entry.unwrap_or_else(|| panic!("{board} has no self-test"));
+        let bytes = ours(&format!("bitstreams/{}", entry["bitstream"].as_str().unwrap()));
+        assert_eq!(entry["sha256"], format!("{:x}", Sha256::digest(bytes)));
     }
 }
 
