@@ -177,6 +177,7 @@ impl ImpairmentArgs {
             iq_phase: self.iq_phase.unwrap_or_default(),
             dc: self.dc,
             gain: self.gain.unwrap_or_default(),
+            ..Impairments::default()
         })
     }
 

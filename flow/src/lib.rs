@@ -23,15 +23,18 @@ mod route;
 mod synth;
 mod tools;
 
+#[doc(hidden)]
 pub use board::{Board, Header, Uart};
 #[doc(hidden)]
-pub use build::Simulation;
-pub use build::{App, Clock, Manifest, PinUse, build};
+pub use build::{App, Clock, Manifest, PinUse, Simulation, build};
 pub use critical_path::{CriticalPath, PathNet};
 pub use error::Error;
 pub use netlist::Source;
 pub use part::Part;
+#[doc(hidden)]
 pub use pll::Pll;
 pub use route::Size;
 pub use synth::{Report, synth, synth_seeds};
-pub use tools::{Doctor, ToolStatus, Tools};
+pub use tools::Tools;
+#[doc(hidden)]
+pub use tools::{Doctor, ToolStatus};

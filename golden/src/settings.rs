@@ -86,6 +86,12 @@ macro_rules! words {
             $($(#[$doc])* $variant,)*
         }
 
+        impl $name {
+            /// All, in the order of their discriminants.
+            #[doc(hidden)]
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+
         impl std::fmt::Display for $name {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.write_str(match self { $(Self::$variant => $usual,)* })
@@ -101,7 +107,7 @@ macro_rules! words {
         impl TryFrom<String> for $name {
             type Error = &'static str;
             fn try_from(text: String) -> Result<Self, Self::Error> {
-                match text.to_lowercase().replace(['_', '+'], "-").as_str() {
+                match text.to_lowercase().replace(['_', '+', ' '], "-").as_str() {
                     $($usual $(| $other)* => Ok(Self::$variant),)*
                     _ => Err($fix),
                 }

@@ -3,6 +3,7 @@
 use airphy_golden::sync::continuous::FrontEndPlan;
 use airphy_hdl::phy::Tap;
 use airphy_hdl::stream::Core;
+use rand::Rng;
 use serde_json::{Map, Value};
 
 use crate::bursts::OfdmPhy;
@@ -19,6 +20,27 @@ pub struct Beat {
     pub last: bool,
     /// `tuser`.
     pub user: u64,
+}
+
+impl Beat {
+    pub(crate) fn random(random: &mut Random) -> Self {
+        Self { data: random.r#gen(), last: random.r#gen(), user: random.r#gen() }
+    }
+}
+
+/// `beats`, with a dozen runs of them, from one beat to several hundred, put through `change`.
+pub(crate) fn spoil(
+    mut beats: Vec<Beat>,
+    random: &mut Random,
+    change: impl Fn(Beat, &mut Random) -> Beat,
+) -> Vec<Beat> {
+    for run in 0..12 {
+        let start = random.gen_range(0..beats.len());
+        for beat in beats.iter_mut().skip(start).take(random.gen_range(1..=1 << run.min(9))) {
+            *beat = change(*beat, random);
+        }
+    }
+    beats
 }
 
 impl From<u8> for Beat {
@@ -99,6 +121,13 @@ pub trait Design: Send + Sync {
     #[doc(hidden)]
     fn steady_stimulus(&self, random: &mut Random) -> Vec<Beat> {
         self.stimulus(random)
+    }
+
+    /// Input that no sender should give. By default, the stimulus with runs of random beats in it.
+    /// The harness cuts them to the ports' widths.
+    #[doc(hidden)]
+    fn junk(&self, random: &mut Random) -> Vec<Beat> {
+        spoil(self.stimulus(random), random, |_, random| Beat::random(random))
     }
 
     /// Clocks from the first beat in to the first beat out, when nothing stalls.

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::Desk;
 
 #[test]
-fn every_design_passes_the_four_checks() {
+fn every_design_passes_every_check() {
     let desk = Desk::new();
     let report = desk.json("cosim --junit results.xml");
     let results = report["results"].as_array().unwrap();
@@ -13,7 +13,7 @@ fn every_design_passes_the_four_checks() {
     for design in
         ["cores", "phy_designs"].iter().flat_map(|group| listed[group].as_array().unwrap())
     {
-        for check in ["model", "timing", "lock-step", "stalls"] {
+        for check in ["model", "timing", "lock-step", "stalls", "junk"] {
             assert!(
                 results
                     .iter()

@@ -39,6 +39,7 @@ pub struct ToolStatus {
 
 impl Tools {
     /// Looks for every program, and asks each for its version.
+    #[doc(hidden)]
     pub fn doctor(&self) -> Doctor {
         let compiler = std::env::var("CXX").unwrap_or_default();
         let compiler = compiler.split_whitespace().chain(["c++", "g++", "clang++"]);

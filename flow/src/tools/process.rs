@@ -3,6 +3,8 @@
 use std::io::{self, Read};
 use std::process::{Command, ExitStatus, Stdio};
 
+use airphy_watchdog::Watchdog;
+
 /// How a program ended, and all that it printed.
 pub(super) struct Finished {
     pub status: ExitStatus,
@@ -23,7 +25,6 @@ impl Finished {
 }
 
 pub(super) fn run(mut command: Command) -> io::Result<Finished> {
-    #[cfg(unix)]
     let _watchdog = Watchdog::over(&mut command)?;
     let (mut reader, writer) = io::pipe()?;
     let mut child =
@@ -35,37 +36,7 @@ pub(super) fn run(mut command: Command) -> io::Result<Finished> {
     Ok(Finished { status: child.wait()?, output: String::from_utf8_lossy(&output).into_owned() })
 }
 
-/// Leads a new process group, and kills that group when its pipe from us closes. The kernel closes
-/// the pipe however we end, so this works after SIGKILL too, and reaches Yosys's ABC.
-#[cfg(unix)]
-struct Watchdog(std::process::Child);
-
-#[cfg(unix)]
-impl Watchdog {
-    fn over(command: &mut Command) -> io::Result<Self> {
-        use std::os::unix::process::CommandExt;
-
-        let shell = Command::new("/bin/sh")
-            .args(["-c", "read -r line; kill -s KILL 0"])
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()?;
-        command.process_group(shell.id().cast_signed());
-        Ok(Self(shell))
-    }
-}
-
-#[cfg(unix)]
-impl Drop for Watchdog {
-    fn drop(&mut self) {
-        // Waiting closes the pipe first.
-        let _ = self.0.wait();
-    }
-}
-
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
     use super::*;
 
@@ -80,17 +51,5 @@ mod tests {
         let finished = run(shell("echo Info: a; echo ERROR: b >&2; echo c; exit 3")).unwrap();
         assert_eq!(finished.status.code(), Some(3));
         assert_eq!(finished.error_lines(), "  ERROR: b\n  c");
-    }
-
-    #[test]
-    fn closing_the_watchdogs_pipe_ends_child_and_grandchild() {
-        let mut command = shell("(echo started; sleep 30; echo survived) & wait");
-        let watchdog = Watchdog::over(&mut command).unwrap();
-        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-        let mut output = child.stdout.take().unwrap();
-        output.read_exact(&mut [0; "started\n".len()]).unwrap();
-        drop(watchdog);
-        assert_eq!(io::read_to_string(output).unwrap(), "");
-        assert!(!child.wait().unwrap().success());
     }
 }

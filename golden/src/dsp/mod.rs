@@ -7,6 +7,8 @@ pub mod fft;
 pub mod half_band;
 #[doc(hidden)]
 pub mod ofdm;
+#[doc(hidden)]
 pub mod qam;
 pub(crate) mod rrc;
+#[doc(hidden)]
 pub mod shaper;

@@ -48,6 +48,8 @@ settings! {
         gap: usize = 320,
         /// Gaps to send before the first frame, up to a million
         lead_in: usize = 0,
+        /// The receiver undoes an inverted spectrum: I and Q swapped
+        invert: bool = false,
         /// The bytes in each frame that ber sends, its FCS included: 1 to 4095
         length: usize = 1000,
     }
@@ -128,7 +130,8 @@ impl Ieee80211a {
             seed: in_range("seed", settings.seed, 1..=127)? as u8,
             power_step: Format::power_step(settings.attenuation)?,
         };
-        Ok(Self { format: Format::new(settings.oversample, settings.gap, true)?, first })
+        let format = Format::new(settings.oversample, settings.gap, true)?;
+        Ok(Self { format: Format { invert: settings.invert, ..format }, first })
     }
 
     /// The header of the frame with this `number`, from 0, and `length`.

@@ -3,6 +3,7 @@
 pub mod burst_carrier;
 pub mod burst_ofdm;
 pub mod continuous;
+pub mod corrector;
 pub mod differential;
 pub mod packet;
 pub mod phasor;

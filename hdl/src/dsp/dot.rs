@@ -69,7 +69,9 @@ impl Dot {
             total: Bus::new(total),
             share: Const(share),
             dropped: Const(dropped),
-            multipliers: (0..count).map(|_| Multiplier::new(widths, share, ticks, width)).collect(),
+            multipliers: (0..count)
+                .map(|_| Multiplier::new(widths, share, ticks, width, difference))
+                .collect(),
             tree: tree.into_iter().collect(),
             part: Bus::new(width),
             plan: Table::new(3, (0..ticks).map(orders)),
@@ -149,7 +151,9 @@ struct Multiplier {
 }
 
 impl Multiplier {
-    fn new(widths: [usize; 2], share: usize, ticks: usize, product: usize) -> Self {
+    /// A complex product's real and imaginary parts have the same `a`. The one `is_real` powers up
+    /// with another value, so that synthesis leaves each multiplier a register to place beside it.
+    fn new(widths: [usize; 2], share: usize, ticks: usize, product: usize, is_real: bool) -> Self {
         let ([a, b], pace) = (widths.map(Shape::signed), Pace::new(ticks));
         Self {
             clock: Signal::default(),
@@ -158,7 +162,7 @@ impl Multiplier {
             product: Bus::new(product),
             choose_a: Choose::new(a, share, pace.phase.shape()),
             choose_b: Choose::new(b, share, pace.phase.shape()),
-            held_a: Reg::new(a),
+            held_a: Reg::with_init(a, -i128::from(is_real)),
             held_b: Reg::new(b),
             made: Reg::new(Shape::signed(widths[0] + widths[1])),
             pace,

@@ -11,8 +11,10 @@ pub mod half_band;
 pub(crate) mod long_delay;
 pub(crate) mod narrow;
 pub(crate) mod pacer;
+#[doc(hidden)]
 pub mod qam;
 pub(crate) mod reverser;
 pub(crate) mod saturate;
+#[doc(hidden)]
 pub mod shaper;
 pub(crate) mod trail;

@@ -1,28 +1,18 @@
 //! The standards.
 
-#[doc(hidden)]
 pub mod annex_b;
 pub mod dvb_mc;
-#[doc(hidden)]
 pub mod eofdm;
 mod f1499_up;
-#[doc(hidden)]
 pub mod hiperlan2;
-#[doc(hidden)]
 pub mod ieee80211a;
-#[doc(hidden)]
 pub mod ieee80216;
 pub mod mode_a;
-#[doc(hidden)]
 pub mod ofdm_rx;
 mod outer_coder;
-#[doc(hidden)]
 pub mod outer_decoder;
-#[doc(hidden)]
 pub mod qam_burst;
-#[doc(hidden)]
 pub mod upstream;
-#[doc(hidden)]
 pub mod wlan;
 
 /// A stage of a transmitter whose output can be had in place of the samples.

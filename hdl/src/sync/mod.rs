@@ -3,6 +3,7 @@
 pub mod burst_carrier;
 pub mod burst_ofdm;
 pub mod continuous;
+pub mod corrector;
 pub(crate) mod differential;
 mod packet;
 pub(crate) mod pilot_ofdm;

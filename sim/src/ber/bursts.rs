@@ -7,7 +7,7 @@ use airphy_golden::phy::ofdm_rx::Arrival;
 use num_complex::Complex32;
 use rand::Rng;
 
-use super::counts::{Counts, Tally, distance};
+use super::counts::{Course, Tally, distance};
 use super::{Error, Experiment, Setup, Task};
 use crate::bursts::{FLUSH, OfdmPhy};
 use crate::catalogue;
@@ -72,7 +72,7 @@ impl Judge<'_> {
 impl Bursts {
     pub fn new(setup: &Setup) -> Result<Self, Error> {
         let receiver =
-            catalogue::find(&format!("{}-rx", setup.name))?.configure(&setup.changes())?.design;
+            catalogue::find(&format!("{}-rx", setup.name))?.configure(&setup.told())?.design;
         let phy = receiver.bursts().expect("the PHY is one of bursts").clone();
         if setup.channel.resample.is_some() {
             return Err(Error::Refused(
@@ -101,7 +101,7 @@ impl Experiment for Bursts {
         FIRST_TRIAL.max((self.starts.len() as u64).next_power_of_two())
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let (random, oversample) = (&mut task.random, self.phy.format().oversample());
         let impairments = Impairments {
             snr: Some(task.snr),
@@ -115,7 +115,7 @@ impl Experiment for Bursts {
         channel.amplify(self.channel.gain - HEADROOM);
         let arrives = |sample: usize| {
             let end = (sample / oversample + self.phy.preamble()) as f64 + impairments.delay;
-            end / (1.0 + impairments.clock_offset * 1e-6)
+            impairments.sampled(end)
         };
 
         let tally = Tally::new(8 * self.length as u64);
@@ -151,7 +151,7 @@ impl Experiment for Bursts {
             if ended {
                 engine.finish(&mut output)?;
                 judge.take(&output, (samples_out / oversample) as u64);
-                return Ok(Some(judge.tally.finish(task.packets)));
+                return Ok(Some(judge.tally.finish(task.packets, samples_out as u64)));
             }
             judge.take(&output, (samples_out / oversample) as u64);
             output.clear();

@@ -1,6 +1,7 @@
 //! Errors, and how far their rate can be trusted.
 
 use std::iter::Sum;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -48,18 +49,30 @@ impl<'a> Sum<&'a Counts> for Counts {
     }
 }
 
+/// How one trial went.
+#[derive(Clone, Debug, Default)]
+pub struct Course {
+    /// Its counts.
+    pub counts: Counts,
+    /// The beats that the receiver took.
+    pub samples: u64,
+    /// From the first packet that was in error to the last.
+    pub spoilt: Range<u64>,
+}
+
 /// Counts a trial's packets, in order.
 pub(super) struct Tally {
     bits: u64,
     counts: Counts,
     /// The bit errors and the packet errors in the open batch.
     batch: [u64; 2],
+    spoilt: Range<u64>,
 }
 
 impl Tally {
     /// For packets of `bits` each.
     pub fn new(bits: u64) -> Self {
-        Self { bits, counts: Counts::default(), batch: [0; 2] }
+        Self { bits, counts: Counts::default(), batch: [0; 2], spoilt: 0..0 }
     }
 
     pub fn packets(&self) -> u64 {
@@ -67,9 +80,14 @@ impl Tally {
     }
 
     pub fn arrived(&mut self, bit_errors: u64, flagged: bool) {
+        let (number, is_wrong) = (self.counts.packets, flagged || bit_errors > 0);
+        if is_wrong {
+            self.spoilt =
+                if self.spoilt.is_empty() { number } else { self.spoilt.start }..number + 1;
+        }
         self.counts.packets += 1;
         self.batch[0] += bit_errors;
-        self.batch[1] += u64::from(flagged || bit_errors > 0);
+        self.batch[1] += u64::from(is_wrong);
         if self.counts.packets.is_multiple_of(BATCH) {
             self.close_batch();
         }
@@ -92,11 +110,12 @@ impl Tally {
         }
     }
 
-    /// The counts of a trial in which `packets` were sent.
-    pub fn finish(mut self, packets: u64) -> Counts {
+    /// Ends a trial in which `packets` were sent, as so many `samples`.
+    pub fn finish(mut self, packets: u64, samples: u64) -> Course {
         self.miss_until(packets);
         self.close_batch();
-        Counts { bits: packets * self.bits, ..self.counts }
+        let counts = Counts { bits: packets * self.bits, ..self.counts };
+        Course { counts, samples, spoilt: self.spoilt }
     }
 }
 

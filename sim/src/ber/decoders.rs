@@ -5,7 +5,7 @@ use airphy_golden::fec::conv::{ConvCode, ConvEncoder, ViterbiShape};
 use airphy_golden::fec::rs::{RsCode, RsEncoder};
 use rand::{Rng, RngCore};
 
-use super::counts::{BATCH, Counts, Tally, distance};
+use super::counts::{BATCH, Course, Tally, distance};
 use super::theory::{bpsk_errors, rs_rate};
 use super::{Error, Experiment, Setup, Task};
 use crate::catalogue;
@@ -154,7 +154,7 @@ impl Experiment for Decoding {
         }
     }
 
-    fn run(&self, task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, task: Task) -> Result<Option<Course>, Error> {
         let Task { snr, packets, engine, random, sent } = task;
         // The end of a stream is decoded with less hindsight, so one more packet follows it.
         let (mut source, total, has_flags) = match &self.code {
@@ -196,9 +196,10 @@ impl Experiment for Decoding {
                 return Ok(None);
             }
         }
+        let beats = engine.fed();
         engine.finish(&mut output)?;
         codec.decode(&output, &mut decoded);
         count(&output, &mut data, &mut decoded);
-        Ok(Some(tally.finish(packets)))
+        Ok(Some(tally.finish(packets, beats)))
     }
 }

@@ -8,7 +8,7 @@ use airphy_golden::phy::eofdm::{Delivery, Down, Link, Up, UpSettings};
 use num_complex::Complex32;
 use rand::Rng;
 
-use super::counts::{Counts, Tally, distance};
+use super::counts::{Course, Tally, distance};
 use super::{Error, Experiment, Setup, Task};
 use crate::catalogue::eofdm::{Rx, Tx};
 use crate::catalogue::settings;
@@ -23,7 +23,7 @@ const FRAME_BYTES: usize = 1500;
 const FIRST_TRIAL: u64 = 128;
 
 pub(super) fn new(setup: &Setup) -> Result<Box<dyn Experiment>, Error> {
-    let (changes, channel) = (setup.changes(), setup.channel.clone());
+    let (changes, channel) = (setup.told(), setup.channel.clone());
     let length = |link: &Link, longest: usize| {
         channel.check(&signal(link, true)).map_err(Error::Channel)?;
         let fault = match () {
@@ -100,11 +100,11 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    fn finish(mut self, packets: u64) -> Result<Option<Counts>, Error> {
-        let mut output = Vec::new();
+    fn finish(mut self, packets: u64) -> Result<Option<Course>, Error> {
+        let (mut output, samples) = (Vec::new(), self.engine.fed());
         self.engine.finish(&mut output)?;
         compare(&mut self.listener, &output, (&mut self.sent, &mut self.first), &mut self.tally);
-        Ok(Some(self.tally.finish(packets)))
+        Ok(Some(self.tally.finish(packets, samples)))
     }
 }
 
@@ -146,7 +146,7 @@ impl Experiment for Downstream {
         FIRST_TRIAL
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let phy = &self.receiver.0;
         let impairments = Impairments { snr: Some(task.snr), ..self.channel.clone() };
         let mut channel =
@@ -189,16 +189,18 @@ impl Experiment for Upstream {
         FIRST_TRIAL
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let (phy, all) = (&self.receiver.0, &self.channel);
         let (link, schedule) = (&phy.link, Schedule::usual(phy));
-        let &Impairments { iq_gain, iq_phase, dc, gain, .. } = all;
+        let &Impairments { iq_gain, iq_phase, dc, gain, dropout, offset, .. } = all;
         let (fades, adjacent) = (all.fades.clone(), all.adjacent.clone());
         let common = Impairments {
             snr: Some(task.snr),
             iq_gain,
             iq_phase,
             dc,
+            dropout,
+            offset,
             fades,
             adjacent,
             ..Impairments::default()
@@ -207,6 +209,9 @@ impl Experiment for Upstream {
             iq_gain: 0.0,
             iq_phase: 0.0,
             dc: None,
+            drift: None,
+            dropout: None,
+            offset: 0.0,
             fades: Vec::new(),
             adjacent: Vec::new(),
             ..all.clone()
@@ -223,14 +228,12 @@ impl Experiment for Upstream {
             schedule.grants(link.carriers).take(task.packets as usize).enumerate()
         {
             let random = &mut task.random;
+            let swing = all.swing((end * link.carriers.period() as u64) as f64);
             let path = Impairments {
+                clock_offset: swing * own.clock_offset,
                 delay: own.delay + random.r#gen::<f64>(),
                 phase: random.gen_range(0.0..360.0),
-                carrier_offset: if number % 2 == 0 {
-                    own.carrier_offset
-                } else {
-                    -own.carrier_offset
-                },
+                carrier_offset: own.carrier_offset * if number % 2 == 0 { swing } else { -swing },
                 gain: phy.station.attenuation + self.spread * (number % 2) as f64,
                 ..own.clone()
             };

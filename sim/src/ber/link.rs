@@ -5,7 +5,7 @@ use num_complex::Complex32;
 use rand::{Rng, RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::counts::{BATCH, Counts, Tally, distance};
+use super::counts::{BATCH, Course, Tally, distance};
 use super::{Error, Experiment, Setup, Task};
 use crate::catalogue;
 use crate::channel::{Channel, Impairments, Signal, mean_power, to_float, to_integer};
@@ -81,8 +81,8 @@ impl Judge {
         }
     }
 
-    pub fn finish(self) -> Counts {
-        self.tally.finish((self.end - self.first).into())
+    pub fn finish(self, samples: u64) -> Course {
+        self.tally.finish((self.end - self.first).into(), samples)
     }
 }
 
@@ -168,7 +168,7 @@ impl Experiment for Link {
         ((FIRST_TRIAL_SYMBOLS / self.symbols_per_packet) as u64).next_multiple_of(BATCH)
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let random = &mut task.random;
         let impairments = Impairments {
             snr: Some(task.snr),
@@ -206,8 +206,9 @@ impl Experiment for Link {
                 return Ok(None);
             }
         }
+        let samples = engine.fed();
         engine.finish(&mut output)?;
         judge.take(&output);
-        Ok(Some(judge.finish()))
+        Ok(Some(judge.finish(samples)))
     }
 }

@@ -20,7 +20,7 @@ mod upstream;
 
 use airphy_golden::phy::ieee80216::mode_b::NAME;
 use airphy_golden::settings::ParamError;
-pub use counts::{Counts, Interval};
+pub use counts::{Counts, Course, Interval};
 pub use plot::plot;
 use rand::SeedableRng;
 pub use results::{Point, Results, Shard, Stop, Summary, Trial};
@@ -139,6 +139,19 @@ impl Setup {
         }
     }
 
+    /// Runs one trial of so many `packets`, however long that is.
+    pub fn trial(&self, snr: f64, packets: u64) -> Result<Course, Error> {
+        let (engine, random) = (self.engine(), self.random(snr, 0));
+        let task = Task { snr, packets, engine, random, sent: &|_| true };
+        Ok(self.experiment()?.run(task)?.unwrap_or_default())
+    }
+
+    /// The parameters of a receiver of OFDM, which is told of an inverted spectrum.
+    fn told(&self) -> Vec<(String, String)> {
+        let inverts = self.channel.invert.then(|| ("invert".into(), "true".into()));
+        self.changes().into_iter().chain(inverts).collect()
+    }
+
     /// The generator of one trial.
     fn random(&self, snr: f64, trial: u64) -> Random {
         let words = [self.seed, snr.to_bits(), trial, 0].map(u64::to_le_bytes);
@@ -162,5 +175,5 @@ trait Experiment: Sync {
     fn first_trial(&self) -> u64;
 
     /// Runs a trial. One that is no longer wanted gives nothing.
-    fn run(&self, task: Task) -> Result<Option<Counts>, Error>;
+    fn run(&self, task: Task) -> Result<Option<Course>, Error>;
 }

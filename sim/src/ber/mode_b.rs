@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use airphy_golden::phy::ieee80216::mode_b::{Driver, ModeB, ModeBTx, NAME};
 use rand::Rng;
 
-use super::counts::{Counts, Tally, distance};
+use super::counts::{Course, Tally, distance};
 use super::upstream::{FIRST_TRIAL, FRAME_BYTES};
 use super::{Error, Experiment, Setup, Task};
 use crate::catalogue::mode_b::{Rx, Tx, phy};
@@ -81,7 +81,7 @@ impl Experiment for Frames {
         FIRST_TRIAL
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let (random, Tx { phy, plan, .. }) = (&mut task.random, &self.transmitter);
         let (delay, phase): (f64, f64) = random.r#gen();
         let mut impairments =
@@ -121,8 +121,9 @@ impl Experiment for Frames {
                 return Ok(None);
             }
         }
+        let samples = engine.fed();
         engine.finish(&mut output)?;
         judge.take(&mut output);
-        Ok(Some(judge.tally.finish(task.packets)))
+        Ok(Some(judge.tally.finish(task.packets, samples)))
     }
 }

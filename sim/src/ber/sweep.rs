@@ -82,7 +82,8 @@ impl Sweep {
         sent: &dyn Fn(u64) -> bool,
     ) -> Result<Option<Counts>, Error> {
         let random = self.results.setup.random(snr, trial.number);
-        self.experiment.run(Task { snr, packets: trial.packets, engine, random, sent })
+        let task = Task { snr, packets: trial.packets, engine, random, sent };
+        Ok(self.experiment.run(task)?.map(|course| course.counts))
     }
 
     /// Does the work on `threads`. Now and then `watch` gets the results and the packets sent so

@@ -17,7 +17,7 @@ impl Experiment for Bursts {
         256
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let (mut tally, mut bad) = (Tally::new(100), false);
         for packet in 0..task.packets {
             if packet % self.burst == 0 {
@@ -25,7 +25,7 @@ impl Experiment for Bursts {
             }
             tally.arrived(if bad { task.random.gen_range(1..20) } else { 0 }, false);
         }
-        Ok((task.sent)(task.packets).then(|| tally.finish(task.packets)))
+        Ok((task.sent)(task.packets).then(|| tally.finish(task.packets, 0)))
     }
 }
 
@@ -120,7 +120,7 @@ fn only_a_right_packet_in_its_place_is_not_lost() {
     give(17, false, &|_| ());
     give(16, false, &|_| ());
     give(20, false, &|_| ());
-    let counts = judge.finish();
+    let counts = judge.finish(0).counts;
     assert_eq!((counts.packets, counts.packet_errors, counts.missing_packets), (10, 8, 5));
     assert_eq!(counts.bit_errors, 3 + 8 + 5 * 752);
 }

@@ -6,7 +6,7 @@ use airphy_golden::phy::qam_burst::Contents;
 use airphy_golden::phy::upstream::{self, Grant, RxPlan};
 use rand::Rng;
 
-use super::counts::{Counts, Tally, distance};
+use super::counts::{Course, Tally, distance};
 use super::{Error, Experiment, Setup, Task};
 use crate::catalogue::upstream_rx::Rx;
 use crate::channel::{Channel, Impairments, to_integer};
@@ -81,7 +81,7 @@ impl Experiment for Upstream {
         FIRST_TRIAL
     }
 
-    fn run(&self, mut task: Task) -> Result<Option<Counts>, Error> {
+    fn run(&self, mut task: Task) -> Result<Option<Course>, Error> {
         let (random, phy) = (&mut task.random, &self.phy);
         let (mut air, spread) = (Air::new(phy, &self.receiver.plan.profiles)?, phy.spread);
         // Es/N0 is that of the weaker bursts, and the level is set for the stronger.
@@ -111,8 +111,7 @@ impl Experiment for Upstream {
                 };
                 air.send(&grant, [&bytes], &path).map_err(|it| Error::Refused(it.to_string()))?;
                 let time = grant.start * phy.slot as u64 - grant.station.advance(phy);
-                let time =
-                    (time as f64 + impairments.delay) / (1.0 + impairments.clock_offset * 1e-6);
+                let time = impairments.sampled(time as f64 + impairments.delay);
                 judge.sent.push_back((time, number, bytes));
                 grant.start += u64::from(phy.slots);
             } else {
@@ -130,8 +129,9 @@ impl Experiment for Upstream {
                 return Ok(None);
             }
         }
+        let samples = engine.fed();
         engine.finish(&mut output)?;
         listener.hear(&output).into_iter().for_each(|burst| judge.take(burst));
-        Ok(Some(judge.tally.finish(task.packets)))
+        Ok(Some(judge.tally.finish(task.packets, samples)))
     }
 }

@@ -14,7 +14,8 @@ use airphy_hdl::stream::Core;
 use rand::Rng;
 
 use super::qam_burst::{
-    RxModel, TxModel, measurement, receiver_notes, tapped, transmitter_notes, variations,
+    RxModel, TxModel, junk_commands, measurement, receiver_notes, tapped, transmitter_notes,
+    variations,
 };
 use super::transmitter::measured_sps;
 use super::{Changes, Error, Listed, parameters};
@@ -45,6 +46,7 @@ fn busy(phy: &ModeB, duplex: Duplex, power: Power) -> ModeB {
         (2, Btc, 0, 1),
         (0, RsParity, 1, 22),
         (0, Rs, 2, 6),
+        (1, Btc, 0, 0),
     ];
     let group = |(number, (mode, fec, t, k)): (usize, (usize, _, _, _))| {
         let shortened = fec != Btc && number != 9;
@@ -54,7 +56,7 @@ fn busy(phy: &ModeB, duplex: Duplex, power: Power) -> ModeB {
         }
     };
     let groups = groups.into_iter().enumerate().map(group).collect();
-    let mut phy = ModeB { groups, slots: 1000, room: 992, ..phy.clone() };
+    let mut phy = ModeB { groups, slots: 1060, room: 1052, ..phy.clone() };
     (phy.settings.duplex, phy.settings.power) = (duplex, power);
     phy
 }
@@ -153,6 +155,17 @@ impl Design for Tx {
         }
         write_command(opcode::END, 0, 0, &mut input);
         input.into_iter().map(command_beat).collect()
+    }
+
+    /// A time or a length is obeyed however far off it is, so those are kept near.
+    fn junk(&self, random: &mut Random) -> Vec<Beat> {
+        junk_commands(self.model(), random, |code, operand, now, random| {
+            let soon = u64::from(now.wrapping_add_signed(random.gen_range(-100..400)));
+            match code & 0xf0 {
+                opcode::ENTRY => operand & !(0x7e00 << 24 | (operand >> 60 & 1) * 0x1880),
+                _ => operand & 0x81_ffff << 32 | soon,
+            }
+        })
     }
 
     fn latency(&self) -> u64 {
@@ -255,7 +268,7 @@ impl Design for Rx {
                     level: -24.0,
                     phase: 45.0,
                 }],
-                invert: self.front_end.invert,
+                invert: self.front_end.input.invert,
                 resample: Some(self.front_end.sps),
                 ..Impairments::default()
             };

@@ -16,7 +16,7 @@ use rand::seq::SliceRandom;
 use super::{Listed, changes, settings};
 use crate::bursts::{FLUSH, OfdmPhy};
 use crate::channel::{Impairments, Signal, mean_power, pass_signal, to_float};
-use crate::design::{Beat, Design, Model, Random, Status};
+use crate::design::{Beat, Design, Model, Random, Status, spoil};
 use crate::reception::{beat_sample, sample_beat};
 
 /// More clocks than any burst takes from its last sample to its last byte.
@@ -202,6 +202,11 @@ impl<const HIPERLAN2: bool> Design for Rx<HIPERLAN2> {
             received.expect("it is in range").into_iter().map(sample_beat).collect();
         users.into_iter().for_each(|(at, user)| beats[at].user = user);
         beats
+    }
+
+    /// The stimulus has descriptions of random bits, and the circuit keeps only so many.
+    fn junk(&self, random: &mut Random) -> Vec<Beat> {
+        spoil(self.stimulus(random), random, |beat, random| Beat { data: random.r#gen(), ..beat })
     }
 
     fn latency(&self) -> u64 {

@@ -1,17 +1,22 @@
 //! What the entries of single-carrier bursts share.
 
 use airphy_golden::framing::ethernet::Offer;
-use airphy_golden::phy::qam_burst::{Contents, Counters, Emitter, Input, MODULATIONS, Received};
+use airphy_golden::phy::qam_burst::{
+    Contents, Counters, Emitter, Input, MODULATIONS, OPERAND_BITS, Received, write_command,
+    write_data,
+};
 use airphy_golden::settings::{ParamError, Settings};
 use airphy_hdl::phy::{Tap, qam_burst};
 use airphy_hdl::stream::{Chain, Core};
 use num_complex::Complex;
+use rand::Rng;
 
 use super::transmitter::candidates;
 use super::{Error, parameters, value_text};
-use crate::design::{Beat, Model, Status};
+use crate::design::{Beat, Model, Random, Status};
 use crate::measure::{self, Template};
 use crate::reception::sample_beat;
+use crate::upstream::command_beat;
 
 /// The settings that differ from `settings` by each part of a `text` such as
 /// `mod:16qam,rs-t:5/mod:64qam`, which is the parameter of that `name` and may change `keys`.
@@ -96,6 +101,34 @@ impl<T> Model for TxModel<T> {
             .zip(self.counts.map(u64::from));
         Status(ports.take(if self.tap.is_none() { 3 } else { 1 }).collect())
     }
+}
+
+/// Random commands and data for a transmitter's `model`. `tame` makes the operand of an opcode end
+/// soon after the time that it is given.
+pub(super) fn junk_commands(
+    mut model: Box<dyn Model>,
+    random: &mut Random,
+    tame: impl Fn(u8, u64, u32, &mut Random) -> u64,
+) -> Vec<Beat> {
+    let mut beats = Vec::new();
+    for _ in 0..400 {
+        let (mut input, now) = (Vec::new(), model.status().get("symbol_time").unwrap_or(0));
+        let opcode = random.r#gen::<u8>() >> random.gen_range(0..2) & !12;
+        let operand = tame(opcode, random.r#gen(), now as u32, random);
+        write_command(opcode, operand, OPERAND_BITS / 8, &mut input);
+        match random.gen_range(0..4) {
+            0 => write_data(&vec![random.r#gen(); random.gen_range(1..100)], &mut input),
+            // In an upstream these are labels.
+            1 if opcode >> 4 != 2 => {}
+            _ => (0..random.gen_range(0..6))
+                .for_each(|_| write_command(random.gen_range(0x90..=0xff), 0, 0, &mut input)),
+        }
+        for beat in input.into_iter().map(command_beat) {
+            model.push(beat, &mut Vec::new());
+            beats.push(beat);
+        }
+    }
+    beats
 }
 
 /// The notes on a transmitter's ports, whose commands `page` lists.

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use airphy_golden::dsp::burst_modulator::ModulatorPlan;
 use airphy_golden::framing::ethernet::Offer;
 use airphy_golden::phy::qam_burst::{Fec, Format, Input, MODULATIONS};
-use airphy_golden::phy::upstream::command::Command;
+use airphy_golden::phy::upstream::command::{Command, opcode};
 use airphy_golden::phy::upstream::{
     Driver, Grant, MAX_GRANT, MAX_PREAMBLE_SYMBOLS, Profile, Standard, Station, Upstream,
     UpstreamTx,
@@ -16,7 +16,7 @@ use airphy_hdl::stream::Core;
 use num_complex::Complex;
 use rand::Rng;
 
-use super::qam_burst::{TxModel, measurement, tapped, transmitter_notes};
+use super::qam_burst::{TxModel, junk_commands, measurement, tapped, transmitter_notes};
 use super::transmitter::measured_sps;
 use super::{Changes, Error, Listed, parameters};
 use crate::design::{Beat, Design, Model, Random};
@@ -116,6 +116,23 @@ impl<S> Design for Tx<S> {
         }
         mistakes(&phy, start as usize * phy.slot, random, &mut input);
         input.into_iter().map(command_beat).collect()
+    }
+
+    /// A time or a length is obeyed however far off it is, so those are kept near. Most preambles
+    /// are short, so that their labels come.
+    fn junk(&self, random: &mut Random) -> Vec<Beat> {
+        junk_commands(self.model(), random, |code, operand, now, random| {
+            let soon = u64::from(now.wrapping_add_signed(random.gen_range(-100..700)));
+            match code >> 4 {
+                opcode::CHANNEL => operand & !0xf00,
+                opcode::PROFILE if random.gen_bool(0.9) => {
+                    operand & !(0x3fc << 42 | 0xc0 << 34 | (operand >> 60 & 1) * 0x1880)
+                }
+                opcode::STATION => operand & !(0x1_ff80 << 32),
+                opcode::IDLE | opcode::GRANT => operand & 0xf0_03ff << 32 | soon,
+                _ => operand,
+            }
+        })
     }
 
     fn latency(&self) -> u64 {

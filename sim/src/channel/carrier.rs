@@ -19,6 +19,10 @@ static CIRCLE: LazyLock<[Complex32; 1 << TABLE_BITS]> = LazyLock::new(|| {
     })
 });
 
+fn phase(turns: f64) -> u64 {
+    (turns * TURN) as i128 as u64
+}
+
 /// A first-order Gauss-Markov process, in 2⁻³² turns.
 struct Jitter {
     value: f64,
@@ -35,7 +39,6 @@ pub(super) struct Carrier {
 
 impl Carrier {
     pub fn new(impairments: &Impairments, sps: f64, random: &mut Random) -> Option<Self> {
-        let phase = |turns: f64| (turns * TURN) as i128 as u64;
         let jitter = impairments.phase_noise.map(|noise| {
             let (mut draws, rms) = (Gaussian::new(random), noise.rms / 360.0 * TURN.sqrt());
             let memory = (-TAU * noise.corner / sps).exp();
@@ -45,6 +48,11 @@ impl Carrier {
         let (phase, step) =
             (phase(impairments.phase / 360.0), phase(impairments.carrier_offset / sps));
         (phase != 0 || step != 0 || jitter.is_some()).then_some(Self { phase, step, jitter })
+    }
+
+    /// From now on, the offset is so many `turns` a sample.
+    pub fn retune(&mut self, turns: f64) {
+        self.step = phase(turns);
     }
 
     pub fn apply(&mut self, samples: &mut [Complex32]) {

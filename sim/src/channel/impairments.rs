@@ -1,6 +1,7 @@
 //! What a channel does. Times are in symbols, frequencies in symbol rates, levels in dB against the
 //! wanted signal, and angles in degrees. For OFDM, a symbol here is a sample at the FFT's rate.
 
+use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
 use airphy_golden::settings::ParamError;
@@ -64,6 +65,17 @@ pub struct Fade {
     /// The time over which it sets in, evenly in dB, and over which it ends. Both are part of its length.
     #[serde(default)]
     pub ramp: f64,
+}
+
+/// A time for which the converter gives no signal, and not even its noise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dropout {
+    /// From the first sample.
+    pub start: f64,
+    /// How long it lasts.
+    pub length: f64,
+    /// It gives random samples within this much of full scale, which may be none.
+    pub junk: f32,
 }
 
 /// Flat Rician fading with Clarke's spectrum, and a mean gain of one.
@@ -132,6 +144,15 @@ pub struct Impairments {
     pub dc: Option<f64>,
     /// The gain of the whole output.
     pub gain: f64,
+    /// For tests: the offsets of carrier and clock swing as a cosine of this period.
+    #[serde(skip)]
+    pub drift: Option<f64>,
+    /// For tests.
+    #[serde(skip)]
+    pub dropout: Option<Dropout>,
+    /// For tests: the share of full scale that is added to I and taken from Q, after the gain.
+    #[serde(skip)]
+    pub offset: f32,
 }
 
 fn within(
@@ -214,6 +235,20 @@ impl Impairments {
         within("iq-phase", ANGLE, [self.iq_phase], -45.0..=45.0)?;
         within("dc", LEVEL, self.dc, -150.0..=40.0)?;
         within("gain", LEVEL, [self.gain], -100.0..=100.0)
+    }
+
+    /// The share of the offsets that holds at `time`.
+    pub(crate) fn swing(&self, time: f64) -> f64 {
+        self.drift.map_or(1.0, |period| (TAU * time / period).cos())
+    }
+
+    /// When what leaves the paths at `time` is sampled.
+    pub(crate) fn sampled(&self, time: f64) -> f64 {
+        let faster = self.clock_offset * 1e-6;
+        match self.drift {
+            Some(period) => time - faster * period / TAU * (TAU * time / period).sin(),
+            None => time / (1.0 + faster),
+        }
     }
 
     /// Whether the input is read between its samples.

@@ -11,11 +11,12 @@ mod fading;
 mod impairments;
 mod noise;
 mod paths;
+mod tuner;
 
 use airphy_golden::settings::ParamError;
 pub use bran::Bran;
 pub(crate) use impairments::MAX_DELAY;
-pub use impairments::{Adjacent, Echo, Fade, Fading, Impairments, PhaseNoise, Signal};
+pub use impairments::{Adjacent, Dropout, Echo, Fade, Fading, Impairments, PhaseNoise, Signal};
 pub(crate) use noise::Gaussian;
 use num_complex::{Complex, Complex32};
 use rand::SeedableRng;
@@ -110,6 +111,7 @@ pub struct Channel {
     quadrature: [f32; 2],
     dc: Complex32,
     gain: f64,
+    tuner: Option<tuner::Tuner>,
     /// The mean power before the gain.
     power: f64,
 }
@@ -146,6 +148,7 @@ impl Channel {
             quadrature: [(q_gain * sin) as f32, (q_gain * cos) as f32],
             dc: Complex32::new(1.0, 1.0) * (dc / 2.0).sqrt() as f32,
             gain: ratio(impairments.gain).sqrt(),
+            tuner: tuner::Tuner::new(impairments, signal, random(6)),
             power: radio * (1.0 + q_gain * q_gain) / 2.0 + dc,
         })
     }
@@ -168,6 +171,9 @@ impl Channel {
     /// Takes samples, and appends those that are now settled.
     pub fn push(&mut self, samples: &[Complex32], out: &mut Vec<Complex32>) {
         let start = out.len();
+        if let Some(tuner) = &self.tuner {
+            tuner.drift(self.paths.as_mut(), self.carrier.as_mut());
+        }
         let spread = self.multipath.as_mut().map(|multipath| multipath.push(samples));
         let samples = spread.as_deref().unwrap_or(samples);
         match &mut self.paths {
@@ -207,9 +213,12 @@ impl Channel {
             source.add(*sigma, samples);
         }
         let ([from_i, from_q], dc, gain) = (self.quadrature, self.dc, self.gain as f32);
-        for sample in samples {
+        for sample in &mut *samples {
             let q = from_i * sample.re + from_q * sample.im;
             *sample = (Complex32::new(sample.re, q) + dc) * gain;
+        }
+        if let Some(tuner) = &mut self.tuner {
+            tuner.convert(samples);
         }
     }
 }

@@ -94,6 +94,11 @@ impl Paths {
         })
     }
 
+    /// From now on, so many input `samples` pass for each output.
+    pub fn retime(&mut self, samples: f64) {
+        self.step = fixed(samples);
+    }
+
     /// How far beyond `time` the last window ends.
     fn reach(&self) -> u128 {
         let lead = self.paths.iter().map(|&(_, lead)| lead).max().unwrap_or(0);

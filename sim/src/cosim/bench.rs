@@ -71,8 +71,11 @@ impl<'a> Bench<'a> {
         seed: u64,
         wave: Option<&Path>,
     ) -> Result<Self, Error> {
-        let device = Device::new(design, seed, wave)?;
-        Ok(Self {
+        Ok(Self::on(design, Device::new(design, seed, wave)?, checked))
+    }
+
+    pub fn on(design: &'a dyn Design, device: Device, checked: bool) -> Self {
+        Self {
             design,
             traffic: Traffic::steady(),
             native: None,
@@ -91,7 +94,7 @@ impl<'a> Bench<'a> {
             held: None,
             waited: 0,
             patience: patience(design),
-        })
+        }
     }
 
     fn fail<T>(

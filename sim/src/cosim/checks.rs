@@ -1,4 +1,4 @@
-//! The four checks that make a design cycle-accurate.
+//! The checks that make a design cycle-accurate.
 
 use std::path::Path;
 
@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 
 use super::Error;
 use super::bench::Bench;
-use super::device::Native;
+use super::device::{Device, Native};
 use super::traffic::{Pauses, Traffic};
 use crate::design::{Beat, Design, Random};
 
@@ -36,11 +36,14 @@ pub enum Check {
     LockStep,
     /// Under seeded gaps, back-pressure and resets in mid-block, the data stay the same.
     Stalls,
+    /// Through input that no sender should give, and good input after it, the circuit still equals
+    /// the model, and never hangs.
+    Junk,
 }
 
 impl Check {
     /// All checks.
-    pub const ALL: &[Self] = &[Self::Model, Self::Timing, Self::LockStep, Self::Stalls];
+    pub const ALL: &[Self] = &[Self::Model, Self::Timing, Self::LockStep, Self::Stalls, Self::Junk];
 
     /// The name on the command line and in reports.
     pub fn name(self) -> &'static str {
@@ -49,6 +52,7 @@ impl Check {
             Self::Timing => "timing",
             Self::LockStep => "lock-step",
             Self::Stalls => "stalls",
+            Self::Junk => "junk",
         }
     }
 
@@ -94,9 +98,33 @@ impl Check {
                     bench.reset(1)?;
                 }
             }
+            Self::Junk => {
+                bench.traffic =
+                    Traffic::new(random.r#gen(), Pauses::Random(0.02), Pauses::Random(0.1));
+                whole(&mut bench, &[junk(design, random), input].concat())?;
+            }
         }
         Ok(bench.cycle)
     }
+}
+
+/// The junk of `design`, as far as its ports carry it.
+pub fn junk(design: &dyn Design, random: &mut Random) -> Vec<Beat> {
+    let mut circuit = design.circuit();
+    let port = circuit.ports().s_axis;
+    let [data, last, user] = [port.tdata.width(), port.tlast.width(), port.tuser.width()]
+        .map(|width| ((1u128 << width) - 1) as u64);
+    let cut =
+        |it: Beat| Beat { data: it.data & data, last: it.last && last == 1, user: it.user & user };
+    design.junk(random).into_iter().map(cut).collect()
+}
+
+/// The model check on Verilog without its initial values: every register and RAM starts at random,
+/// and gets one clock of reset.
+pub fn from_random_state(design: &dyn Design, seed: u64) -> Result<(), Error> {
+    let mut bench = Bench::on(design, Device::uninitialised(design, seed)?, true);
+    bench.reset(1)?;
+    whole(&mut bench, &design.stimulus(&mut Random::seed_from_u64(seed)))
 }
 
 pub(super) fn lock_step_clocks(design: &dyn Design) -> u64 {

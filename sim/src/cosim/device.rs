@@ -83,8 +83,30 @@ pub(super) struct Device {
 
 impl Device {
     pub fn new(design: &dyn Design, seed: u64, wave: Option<&Path>) -> Result<Self, Error> {
+        Self::edited(design, seed, wave, |text| text)
+    }
+
+    /// The same without the initial values of registers and RAMs. Tables keep theirs.
+    pub fn uninitialised(design: &dyn Design, seed: u64) -> Result<Self, Error> {
+        Self::edited(design, seed, None, |text| {
+            let lines = text.lines().filter(|line| !line.trim().starts_with("initial for"));
+            let bare = |line: &str| match line.split_once("; initial ") {
+                Some((declaration, _)) => format!("{declaration};\n"),
+                None => format!("{line}\n"),
+            };
+            lines.map(bare).collect()
+        })
+    }
+
+    fn edited(
+        design: &dyn Design,
+        seed: u64,
+        wave: Option<&Path>,
+        edit: fn(String) -> String,
+    ) -> Result<Self, Error> {
         let mut circuit = design.circuit();
-        let export = Exporter::new("dut")?.export(&*circuit)?;
+        let mut export = Exporter::new("dut")?.export(&*circuit)?;
+        export.text = edit(export.text);
         let ports = circuit.ports();
         let input_names: Vec<_> =
             INPUTS.into_iter().chain(ports.settings.iter().map(|(name, _)| *name)).collect();

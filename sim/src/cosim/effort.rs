@@ -6,7 +6,7 @@ use rust_hdl::core::prelude::{Atom, Probe};
 use super::checks::lock_step_clocks;
 use crate::design::{Design, Random};
 
-/// What a clock of lock step and a build cost, in clocks of the stimulus through the other three
+/// What a clock of lock step and a build cost, in clocks of the stimulus through the other
 /// checks. The first is fitted to the catalogue's times. Builds are often cached, so they count for
 /// a part of theirs.
 const LOCK_STEP_WEIGHT: u64 = 90;
@@ -20,7 +20,7 @@ impl Probe for Signals {
     }
 }
 
-/// The work of building `design` and making its four checks.
+/// The work of building `design` and making its checks.
 pub fn effort(design: &dyn Design) -> u64 {
     let mut signals = Signals(0);
     design.circuit().accept("dut", &mut signals);

@@ -20,7 +20,7 @@ pub enum EngineKind {
 }
 
 /// A design at work. It holds no more data than the design itself does.
-pub struct Engine<'a>(Inner<'a>);
+pub struct Engine<'a>(Inner<'a>, u64);
 
 enum Inner<'a> {
     Model(Box<dyn Model>),
@@ -35,11 +35,11 @@ impl<'a> Engine<'a> {
         wave: Option<&Path>,
     ) -> Result<Self, Error> {
         if kind == EngineKind::Golden {
-            return Ok(Self(Inner::Model(design.model())));
+            return Ok(Self(Inner::Model(design.model()), 0));
         }
         let mut bench = Bench::new(design, kind == EngineKind::Cosim, 0, wave)?;
         bench.reset(1)?;
-        Ok(Self(Inner::Verilog(bench.into())))
+        Ok(Self(Inner::Verilog(bench.into()), 0))
     }
 
     /// From now on, pauses the Verilog's input and output on each clock with a `probability`
@@ -55,11 +55,17 @@ impl<'a> Engine<'a> {
 
     /// Passes `input` in, and appends what comes out meanwhile.
     pub fn feed(&mut self, input: &[Beat], out: &mut Vec<Beat>) -> Result<(), Error> {
+        self.1 += input.len() as u64;
         match &mut self.0 {
             Inner::Model(model) => input.iter().for_each(|&beat| model.push(beat, out)),
             Inner::Verilog(bench) => bench.feed(input, out)?,
         }
         Ok(())
+    }
+
+    /// The beats that have been passed in.
+    pub(crate) fn fed(&self) -> u64 {
+        self.1
     }
 
     /// The status ports now. The Verilog's lag the model's by the beats inside it.

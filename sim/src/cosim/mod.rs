@@ -1,6 +1,6 @@
 //! Co-simulation: the exported Verilog under Verilator, against the model and against rust-hdl.
 //!
-//! One harness serves every [`Design`](crate::design::Design). [`Check::run`] makes one of the four
+//! One harness serves every [`Design`](crate::design::Design). [`Check::run`] makes one of the
 //! checks, and [`Engine`] streams a user's data through the model, the Verilog, or both.
 
 mod bench;
@@ -16,6 +16,9 @@ pub use bench::Counts;
 #[doc(hidden)]
 pub use bench::patience;
 pub use checks::Check;
+#[doc(hidden)]
+pub use checks::{from_random_state, junk};
+#[doc(hidden)]
 pub use device::verilate;
 #[doc(hidden)]
 pub use effort::effort;

@@ -53,6 +53,6 @@ impl Traffic {
 
     /// What the input carries while it is not valid.
     pub fn noise(&mut self) -> Beat {
-        Beat { data: self.random.r#gen(), last: self.random.r#gen(), user: self.random.r#gen() }
+        Beat::random(&mut self.random)
     }
 }

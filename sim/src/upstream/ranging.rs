@@ -124,7 +124,7 @@ impl<'a> Cell<'a> {
             attenuation: FIRST_ATTENUATION,
             frequency_offset: 0.0,
             ranging_offset: 0.0,
-            invert: plan.front_end.invert,
+            invert: plan.front_end.input.invert,
             pre_equaliser: vec![Complex::ONE],
         };
         let air = Air::new(&plan.phy, &plan.profiles)?;

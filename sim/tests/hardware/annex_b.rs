@@ -13,7 +13,15 @@ use num_complex::Complex;
 
 use crate::support::{Pins, export};
 
-const WORDS: [ControlWord; 3] = [ControlWord(9), ControlWord(5), ControlWord(7)];
+/// The last three are reserved.
+const WORDS: [ControlWord; 6] = [
+    ControlWord(9),
+    ControlWord(5),
+    ControlWord(7),
+    ControlWord(11),
+    ControlWord(13),
+    ControlWord(15),
+];
 
 fn phy(modulation: Modulation) -> AnnexB {
     let mut settings = DownSettings::default();
@@ -33,7 +41,7 @@ fn the_transmitter_announces_a_new_word_a_frame_before_it_uses_it() {
         let word = |points: usize| WORDS[points / (2 * frame) % WORDS.len()];
         let mut pins = Pins::new(export(&transmitter(&phy).up_to(Tap::Symbols.name()).unwrap()));
         let (mut expected, mut seen) = (Vec::new(), Vec::new());
-        while expected.len() < 6 * frame {
+        while expected.len() < 2 * WORDS.len() * frame {
             tx.control_word = word(expected.len());
             expected.extend(tx.push(&NULL_PACKET).symbols);
         }
@@ -53,6 +61,20 @@ fn the_transmitter_announces_a_new_word_a_frame_before_it_uses_it() {
 
 #[test]
 fn the_receiver_follows_a_new_word_and_loses_only_what_the_interleaver_held() {
+    // The old shape holds 4 packets, the new one fills in 18, and packet sync takes about 12.
+    assert!((1..40).contains(&lost_in_a_change_to(WORDS[1])));
+}
+
+#[test]
+fn the_receiver_takes_a_reserved_word_as_0() {
+    let lost = lost_in_a_change_to(ControlWord(0));
+    assert!(
+        lost < 120 && WORDS[3..].iter().all(|&word| lost_in_a_change_to(word) == lost),
+        "{lost}"
+    );
+}
+
+fn lost_in_a_change_to(word: ControlWord) -> usize {
     let numbered = |number: u16| {
         let mut packet: Packet = NULL_PACKET;
         (packet[1], packet[4], packet[5]) = (1, (number >> 8) as u8, number as u8);
@@ -62,17 +84,15 @@ fn the_receiver_follows_a_new_word_and_loses_only_what_the_interleaver_held() {
     let receiver = catalogue::find("f1499-down-rx").unwrap().configure(&parameters).unwrap();
     let mut engine = Engine::new(&*receiver.design, EngineKind::Cosim, None).unwrap();
     let (mut tx, mut out) = (AnnexBTx::new(&phy(Modulation::Qam64)), Vec::new());
-    for number in 0..600 {
-        tx.control_word = WORDS[usize::from(number >= 400)];
+    for number in 0..700 {
+        tx.control_word = if number < 400 { WORDS[0] } else { word };
         let beats: Vec<_> =
             tx.push(&numbered(number)).samples.into_iter().map(sample_beat).collect();
         engine.feed(&beats, &mut out).unwrap();
     }
-    assert_eq!(engine.status().get("control_word"), Some(WORDS[1].0.into()));
+    assert_eq!(engine.status().get("control_word"), Some(word.0.into()));
     let good: Vec<Vec<u8>> = (out.chunks(188).filter(|packet| packet[0].user & 1 == 0))
         .map(|packet| packet.iter().map(|beat| beat.data as u8).collect())
         .collect();
-    let lost = (300..570).filter(|&number| !good.contains(&numbered(number).into())).count();
-    // The old shape holds 4 packets, the new one fills in 18, and packet sync takes about 12.
-    assert!((1..40).contains(&lost), "{lost}");
+    (300..570).filter(|&number| !good.contains(&numbered(number).into())).count()
 }

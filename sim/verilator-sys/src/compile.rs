@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
+use airphy_watchdog::Watchdog;
 use sha2::{Digest, Sha256};
 
 use crate::{Error, Source, shim};
@@ -28,7 +29,10 @@ const VERILATE: &[&str] = &[
 ];
 const COMPILE: &[&str] = &["-std=c++17", "-O1", "-w", "-fPIC", "-fvisibility=hidden", "-pthread"];
 /// The files of the run-time library. Not every version has them all.
-const RUNTIME: &[&str] = &["verilated.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp"];
+const RUNTIME: &[&str] =
+    &["verilated.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp", "verilated_cov.cpp"];
+/// While this names a folder, each instance leaves its line and toggle counts there.
+const COVERAGE: &str = "AIRPHY_COVERAGE";
 
 struct Tool {
     variable: &'static str,
@@ -53,7 +57,8 @@ impl Tool {
         let program =
             std::env::var_os(self.variable).unwrap_or_else(|| OsString::from(self.default));
         let tool = program.to_string_lossy().into_owned();
-        match prepare(&mut Command::new(&program)).output() {
+        let mut command = Command::new(&program);
+        match Watchdog::over(&mut command).and_then(|_watchdog| prepare(&mut command).output()) {
             Err(source) => Err(Error::Missing { tool, source, fix: self.fix }),
             Ok(output) if output.status.success() => {
                 Ok(String::from_utf8_lossy(&output.stdout).trim().into())
@@ -91,8 +96,10 @@ fn installation() -> Result<&'static Installation, Error> {
     }
     let root = VERILATOR.run(|command| command.args(["--getenv", "VERILATOR_ROOT"]))?;
     let compiler = COMPILER.run(|command| command.arg("--version"))?;
-    let identity =
-        format!("{version} {compiler} {} {VERILATE:?} {COMPILE:?}", std::env::consts::ARCH);
+    let identity = format!(
+        "{version} {compiler} {} {VERILATE:?} {COMPILE:?} {RUNTIME:?}",
+        std::env::consts::ARCH
+    );
     Ok(FOUND.get_or_init(|| Installation { identity, include: Path::new(&root).join("include") }))
 }
 
@@ -151,6 +158,7 @@ fn compile(
     COMPILER.run(|command| {
         command
             .current_dir(folder)
+            .env("TMPDIR", folder)
             .args(COMPILE)
             .arg("-I")
             .arg(include)
@@ -164,8 +172,11 @@ fn compile(
 /// The shared library for `source`.
 pub(crate) fn library(source: &Source, cache: &Path, trace: bool) -> Result<PathBuf, Error> {
     let Installation { identity, include } = installation()?;
+    let covers = std::env::var_os(COVERAGE).is_some_and(|folder| !folder.is_empty());
     let (shim, tracing) = (shim::text(source)?, format!("-DVM_TRACE={}", u8::from(trace)));
-    cached(cache, "so", &[identity, source.verilog, source.top, &shim, &tracing], |folder| {
+    let covering = format!("-DVM_COVERAGE={}", u8::from(covers));
+    let inputs = [identity, source.verilog, source.top, &shim, &tracing, &covering];
+    cached(cache, "so", &inputs, |folder| {
         let runtime = cached(cache, "o", &[identity], |folder| {
             let files: Vec<_> = RUNTIME
                 .iter()
@@ -178,6 +189,7 @@ pub(crate) fn library(source: &Source, cache: &Path, trace: bool) -> Result<Path
         write(folder, "shim.cpp", &shim)?;
         VERILATOR.run(|command| {
             command.current_dir(folder).args(VERILATE).args(trace.then_some("--trace"));
+            command.args(["--coverage-line", "--coverage-toggle"].iter().filter(|_| covers));
             command.args(["--top-module", source.top, "design.v"])
         })?;
         let names = at(folder, fs::read_dir(folder))?
@@ -185,7 +197,9 @@ pub(crate) fn library(source: &Source, cache: &Path, trace: bool) -> Result<Path
             .filter_map(|entry| entry.file_name().into_string().ok());
         let mut files: Vec<_> = names.filter(|name| name.ends_with(".cpp")).collect();
         files.sort();
-        compile(folder, &files, |command| command.arg(&tracing).arg("-shared").arg(runtime))
+        compile(folder, &files, |command| {
+            command.args([&tracing, &covering, "-shared"]).arg(runtime)
+        })
     })
 }
 

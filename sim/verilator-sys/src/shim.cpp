@@ -5,6 +5,13 @@
 #include "verilated_vcd_c.h"
 #endif
 
+#if VM_COVERAGE
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "verilated_cov.h"
+#endif
+
 #include <cstdint>
 #include <memory>
 
@@ -51,5 +58,9 @@ EXPORT void model_eval(Model* model, const uint64_t* inputs, uint64_t* outputs) 
 EXPORT void model_close(Model* model) {
     Verilated::threadContextp(&model->context);
     model->top->final();
+#if VM_COVERAGE
+    std::string counts = std::string(getenv("AIRPHY_COVERAGE")) + "/XXXXXX.dat";
+    if (close(mkstemps(counts.data(), 4)) == 0) model->context.coveragep()->write(counts.c_str());
+#endif
     delete model;
 }

@@ -1,4 +1,4 @@
-//! The randomiser: r[n] = r[n − 2] + α³ r[n − 3] in GF(128), afresh in each frame.
+//! The randomiser: r(n) = r(n − 2) + α³ r(n − 3) in GF(128), afresh in each frame.
 
 use super::SYMBOL_BITS;
 

@@ -7,6 +7,7 @@ use super::carriers::{BLOCK, PREFIX};
 use super::decoder::{Decoder, Event, Segment};
 use super::header::{self, Header};
 use crate::dsp::half_band::Decimator;
+use crate::sync::corrector::Corrector;
 use crate::sync::pilot_ofdm::Cell;
 use crate::sync::pilot_ofdm::continuous::{Frame, FrontEnd};
 
@@ -14,6 +15,7 @@ use crate::sync::pilot_ofdm::continuous::{Frame, FrontEnd};
 pub struct DownRx {
     listen: u8,
     decimator: Decimator,
+    corrector: Corrector,
     samples: u64,
     front_end: FrontEnd,
     decoder: Decoder,
@@ -30,6 +32,7 @@ impl DownRx {
         Self {
             listen: phy.listen,
             decimator: Decimator::new(phy.link.filters),
+            corrector: Corrector::new(phy.link.input),
             samples: 0,
             front_end: FrontEnd::new(phy.link.carriers, phy.frames()),
             decoder: Decoder::new(&phy.link),
@@ -54,6 +57,7 @@ impl DownRx {
     #[inline]
     pub fn push(&mut self, sample: Complex<i16>, tell: &mut dyn FnMut(Event)) {
         let Some(sample) = self.decimator.push(sample) else { return };
+        let sample = self.corrector.push(sample);
         self.samples += 1;
         if let Some(frame) = self.front_end.push(sample) {
             tell(Event::Symbol(self.samples - 1));

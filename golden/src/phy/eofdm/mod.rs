@@ -26,6 +26,7 @@ use self::station::Station;
 use crate::dsp::half_band::{self, HalfBand};
 use crate::framing::ethernet::MAC_OVERHEAD;
 use crate::settings::{ParamError, in_range};
+use crate::sync::corrector::InputPlan;
 
 /// The circuits' clocks for each sample at the transform's rate.
 pub const CLOCKS_PER_SAMPLE: usize = 8;
@@ -53,6 +54,8 @@ pub struct Link {
     pub rate: f64,
     /// What the receiver gives.
     pub delivery: Delivery,
+    /// What it does to its samples, once they are at the transform's rate.
+    pub input: InputPlan,
 }
 
 impl Link {
@@ -62,10 +65,12 @@ impl Link {
         oversample: usize,
         rate: f64,
         delivery: Delivery,
+        [invert, corrects]: [bool; 2],
     ) -> Result<Self, ParamError> {
         let filters = &[STEEP, half_band::WIDE][..half_band::stages(oversample)?.len()];
         let rate = in_range("fft-rate", rate, 1e3..=1e9)?;
-        Ok(Self { carriers, profiles: Profiles::new(profiles)?, filters, rate, delivery })
+        let input = InputPlan { invert, corrects, octaves: 0 };
+        Ok(Self { carriers, profiles: Profiles::new(profiles)?, filters, rate, delivery, input })
     }
 
     /// Samples for each of the transform's.
@@ -116,7 +121,8 @@ impl Down {
     pub fn new(settings: &DownSettings) -> Result<Self, ParamError> {
         let &DownSettings { oversample, fft_rate, payload, superframe, .. } = settings;
         let carriers = Carriers::new(settings.fft, settings.guard)?;
-        let link = Link::new(carriers, &settings.profiles, oversample, fft_rate, payload)?;
+        let input = [settings.invert, settings.iq_correction];
+        let link = Link::new(carriers, &settings.profiles, oversample, fft_rate, payload, input)?;
         let blocks = carriers.blocks();
         let most = (header::BLOCKS + header::MAX_LENGTH) / blocks * blocks;
         if !superframe.is_multiple_of(blocks) || !(2 * blocks..=most).contains(&superframe) {
@@ -187,7 +193,8 @@ impl Up {
     pub fn new(settings: &UpSettings) -> Result<Self, ParamError> {
         let &UpSettings { oversample, fft_rate, payload, .. } = settings;
         let carriers = Carriers::new(settings.fft, settings.guard)?;
-        let link = Link::new(carriers, &settings.profiles, oversample, fft_rate, payload)?;
+        let input = [settings.invert, settings.iq_correction];
+        let link = Link::new(carriers, &settings.profiles, oversample, fft_rate, payload, input)?;
         let profile = in_range("burst-profile", settings.burst_profile, 0..=6)?;
         let station = Station::new(&link, settings)?;
         let lead_in = in_range("lead-in", settings.lead_in, 0..=1_000_000)?;

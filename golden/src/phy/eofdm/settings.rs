@@ -88,6 +88,10 @@ settings! {
         low_rate: usize = 0,
         /// The profiles that the receiver decodes, such as 0,1,2; all if empty
         listen: String = String::new(),
+        /// The receiver undoes an inverted spectrum: I and Q swapped
+        invert: bool = false,
+        /// The receiver removes any DC and I/Q imbalance that it finds
+        iq_correction: bool = true,
         /// What the receiver gives: ethernet, or segments for each code word's data and flags
         payload: Delivery = Delivery::Ethernet,
     }
@@ -122,6 +126,10 @@ settings! {
         user: usize = 0,
         /// For ber: the dB by which every other burst is stronger, 0 to 30
         spread: f64 = 0.0,
+        /// The receiver undoes an inverted spectrum: I and Q swapped
+        invert: bool = false,
+        /// The receiver removes any DC and I/Q imbalance that it finds
+        iq_correction: bool = true,
         /// What the receiver gives: ethernet, or segments for each code word's data and flags
         payload: Delivery = Delivery::Ethernet,
     }

@@ -9,6 +9,7 @@ use super::decoder::{Decoder, Event, Output, REPORT, Segment};
 use super::grant::{Grant, RANGING_SYMBOLS, SYMBOL_BITS};
 use super::{Carriers, Link};
 use crate::dsp::half_band::Decimator;
+use crate::sync::corrector::Corrector;
 use crate::sync::pilot_ofdm::equaliser::Equaliser;
 use crate::sync::pilot_ofdm::ranger::{Ranger, lead};
 use crate::sync::pilot_ofdm::report::Report;
@@ -17,6 +18,8 @@ use crate::sync::pilot_ofdm::{DROPPED, ERROR_DROPPED, angle, conjugate_product, 
 use crate::sync::pipeline::{Rails, each, flip};
 
 const SYMBOLS: u64 = 1 << SYMBOL_BITS;
+/// A grant is dropped while so many wait, or have left within about two symbols.
+pub const QUEUE: u64 = 384;
 
 /// The burst under way.
 #[derive(Default)]
@@ -40,7 +43,13 @@ pub struct UpRx {
     /// The grants that wait, and how many of them came before the middle of this symbol.
     grants: VecDeque<u64>,
     visible: usize,
+    /// The grants that have been queued; those that had left before the latest symbol that was not
+    /// for ranging; and that number as it was in the middle of this symbol.
+    queued: u64,
+    gone: u64,
+    freed: u64,
     decimator: Decimator,
+    corrector: Corrector,
     samples: u64,
     window: Window,
     distance: usize,
@@ -68,7 +77,11 @@ impl UpRx {
             length: link.symbol_samples(),
             grants: VecDeque::new(),
             visible: 0,
+            queued: 0,
+            gone: 0,
+            freed: 0,
             decimator: Decimator::new(link.filters),
+            corrector: Corrector::new(link.input),
             samples: 0,
             window: Window::new(link.carriers),
             distance: first_distance(link),
@@ -95,14 +108,19 @@ impl UpRx {
     /// Takes a sample, and the grant in `user` if that has any blocks.
     #[inline]
     pub fn push(&mut self, sample: Complex<i16>, user: u64, tell: &mut dyn FnMut(Event)) {
+        let (is_grant, has_room) = (user >> 16 & 0xff != 0, self.queued - self.freed < QUEUE);
         if self.place == self.length / 2 {
-            self.visible = self.grants.len();
+            (self.visible, self.freed) = (self.grants.len(), self.gone);
         }
         self.place = if self.place + 1 == self.length { 0 } else { self.place + 1 };
-        if user >> 16 & 0xff != 0 {
+        if is_grant && has_room {
             self.grants.push_back(user % (1 << Grant::BITS));
+            self.queued += 1;
+        } else if is_grant {
+            self.dropped_grants = self.dropped_grants.wrapping_add(1);
         }
         let Some(sample) = self.decimator.push(sample) else { return };
+        let sample = self.corrector.push(sample);
         self.samples += 1;
         self.ranger.push(sample);
         let distance = if self.is_ranging { self.ranger.distance() } else { self.distance };
@@ -139,6 +157,7 @@ impl UpRx {
     }
 
     fn read(&mut self, tell: &mut dyn FnMut(Event)) {
+        self.gone = self.queued - self.grants.len() as u64;
         self.window.transform(0, 0);
         let mut position = if self.burst.left > 0 { self.run(0, tell) } else { 0 };
         while self.burst.left == 0 && self.visible > 0 {

@@ -82,6 +82,7 @@ impl F1499UpSettings {
             payload,
             lead_in,
             spread,
+            iq_correction: self.iq_correction,
             slot,
             slots: 0,
             profile,

@@ -40,6 +40,8 @@ settings! {
         ranging_offset: f64 = 0.0,
         /// Invert the spectrum
         invert: bool = false,
+        /// The receiver removes any DC and I/Q imbalance that it finds
+        iq_correction: bool = true,
         /// Coefficients a symbol apart, as in -0.1,1,0.2-0.1j; the largest is the main tap
         pre_equaliser: String = "1".into(),
         /// The pre-equaliser's taps in the circuit, 1 to 64; the main one is in the middle

@@ -9,7 +9,7 @@ pub use train::{Channel, Group, MAX_GROUPS, MAX_PDUS, Train};
 pub use tx::{Hiperlan2Tx, Tag};
 
 use super::wlan::{CodeRate, Format, Mapping, Mode, Section};
-use crate::settings::{ParamError, in_range, settings};
+use crate::settings::{ParamError, in_range, settings, words};
 
 /// The modes of table 1, from 6 to 54 Mbit/s.
 pub const MODES: [Mode; 7] = [
@@ -22,51 +22,9 @@ pub const MODES: [Mode; 7] = [
     Mode::new(Mapping::Qam64, CodeRate::ThreeQuarters),
 ];
 
-/// Declares an enum that a parameter gives by name.
-macro_rules! named {
-    ($(#[$meta:meta])* $name:ident, $fix:literal {
-        $($(#[$doc:meta])* $variant:ident = $text:literal $(| $alias:literal)*,)*
-    }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-        #[serde(try_from = "String", into = "String")]
-        pub enum $name {
-            $($(#[$doc])* $variant,)*
-        }
-
-        impl $name {
-            /// All, in the order of their discriminants.
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str([$($text),*][*self as usize])
-            }
-        }
-
-        impl From<$name> for String {
-            fn from(value: $name) -> Self {
-                value.to_string()
-            }
-        }
-
-        impl TryFrom<String> for $name {
-            type Error = &'static str;
-            fn try_from(text: String) -> Result<Self, Self::Error> {
-                match text.to_lowercase().replace(['_', ' '], "-").as_str() {
-                    $($text $(| $alias)* => Ok(Self::$variant),)*
-                    _ => Err($fix),
-                }
-            }
-        }
-    };
-}
-use named;
-
-named! {
+words! {
     /// A kind of burst (5.7).
-    Burst, "give broadcast, downlink, uplink-short, uplink-long or direct" {
+    pub enum Burst, "give broadcast, downlink, uplink-short, uplink-long or direct" {
         /// 5.7.1.
         Broadcast = "broadcast",
         /// 5.7.2.
@@ -92,9 +50,9 @@ impl Burst {
     }
 }
 
-named! {
+words! {
     /// What the PDUs carry.
-    Content, "give pdus or ethernet" {
+    pub enum Content, "give pdus or ethernet" {
         /// A file's bytes as they stand.
         Pdus = "pdus" | "bin",
         /// Ethernet frames.
@@ -133,6 +91,8 @@ settings! {
         pattern: Pattern = Pattern::None,
         /// The bursts of the pattern to send, 1 to a million
         bursts: usize = 1,
+        /// The receiver undoes an inverted spectrum: I and Q swapped
+        invert: bool = false,
         /// For the signal strength that rx reports: the dBm at the antenna of 0 dBFS, -128 to 127
         calibration: i64 = 0,
     }
@@ -176,7 +136,10 @@ impl Hiperlan2 {
             bypass: settings.bypass,
             ..Tag::from_user(0)
         };
-        let format = Format::new(settings.oversample, settings.gap, false)?;
+        let format = Format {
+            invert: settings.invert,
+            ..Format::new(settings.oversample, settings.gap, false)?
+        };
         Ok(Self { format, train, tag, pattern: settings.pattern })
     }
 

@@ -1,16 +1,17 @@
 //! The PDUs of a burst. No header gives them, so both ends must be told.
 
-use super::{Burst, MODES, named};
+use super::{Burst, MODES};
 use crate::phy::wlan::Mode;
+use crate::settings::words;
 
 /// The most PDUs in a burst.
 pub const MAX_PDUS: usize = 1023;
 /// The most groups in a burst.
 pub const MAX_GROUPS: usize = 16;
 
-named! {
+words! {
     /// A transport channel.
-    Channel, "the channels are bch, fch, ach, sch, rch and lch" {
+    pub enum Channel, "the channels are bch, fch, ach, sch, rch and lch" {
         /// The broadcast channel.
         Bch = "bch",
         /// A block of the frame channel.

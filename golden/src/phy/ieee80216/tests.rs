@@ -85,7 +85,9 @@ fn frames_have_the_slots_of_clause_9() {
 
 #[test]
 fn no_fewer_slots_hold_the_bytes() {
-    for (modulation, fec) in MODULATIONS.into_iter().flat_map(|it| Fec::ALL.map(|fec| (it, fec))) {
+    for (modulation, fec) in
+        MODULATIONS.into_iter().flat_map(|it| Fec::ALL.iter().map(move |&fec| (it, fec)))
+    {
         for (convergence, shortened, [t, k]) in
             [(true, true, [3, 41]), (false, true, [0, 7]), (true, false, [16, 6])]
         {

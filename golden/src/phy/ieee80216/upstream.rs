@@ -53,6 +53,8 @@ settings! {
         ranging_offset: usize = 0,
         /// Invert the spectrum
         invert: bool = false,
+        /// The receiver removes any DC and I/Q imbalance that it finds
+        iq_correction: bool = true,
         /// The pulse's roll-off: 0.15, 0.25 or 0.35
         rolloff: f64 = 0.25,
         /// Samples a symbol: a whole number from 2 to 16 to transmit, and 2 to 64 to receive
@@ -98,6 +100,7 @@ impl UpSettings {
             payload,
             lead_in,
             spread,
+            iq_correction: self.iq_correction,
             slot,
             slots: 0,
             profile: Profile::new(format, self.differential, self.seed, preamble, guard)?,

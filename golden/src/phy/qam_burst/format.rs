@@ -18,11 +18,6 @@ words! {
     }
 }
 
-impl Fec {
-    /// All, in the order of a format's field.
-    pub const ALL: [Self; 4] = [Self::Rs, Self::RsParity, Self::RsConv, Self::Btc];
-}
-
 /// What it takes to cut a burst into blocks and to read them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format {

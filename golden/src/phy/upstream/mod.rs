@@ -24,7 +24,7 @@ pub use tx::{UpstreamTx, gain};
 
 use super::f1499_up::{self, Codewords};
 use super::ieee80216::{self, Coding, SLOT};
-use super::qam_burst::Contents;
+use super::qam_burst::{Contents, Format};
 use crate::dsp::burst_modulator::ModulatorPlan;
 use crate::settings::{ParamError, in_range};
 
@@ -64,6 +64,14 @@ impl Standard {
     /// The profiles that a transmitter stores.
     pub fn profiles(self) -> usize {
         self.either(4, 16)
+    }
+
+    /// Whether a transmitter takes a `profile` that a command has given it. 802.16.1's sends a
+    /// code that does not exist as padding.
+    fn can_send(self, profile: &Profile) -> bool {
+        let Format { t, k, .. } = profile.format;
+        let has_code = t == 0 || t <= f1499_up::MAX_T && k > 0 && k + 2 * t < 256;
+        profile.preamble.len() <= MAX_PREAMBLE_SYMBOLS && self.either(has_code, true)
     }
 
     /// The bits of the length in a grant's command.
@@ -110,6 +118,7 @@ pub struct Upstream {
     pub payload: Contents,
     pub lead_in: usize,
     pub spread: f64,
+    pub iq_correction: bool,
     /// The symbols in a slot.
     pub slot: usize,
     /// The slots in a grant.

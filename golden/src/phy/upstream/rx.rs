@@ -33,7 +33,9 @@ impl RxPlan {
         };
         let mut front_end =
             BurstPlan::new(profiles.iter().map(seen).collect(), phy.rolloff, phy.sps)?;
-        front_end.invert = phy.station.invert;
+        front_end.input.invert = phy.station.invert;
+        // Without the scrambler, a burst's fill is DC.
+        front_end.input.corrects = phy.iq_correction && profiles.iter().all(|it| it.seed != 0);
         if let Standard::Ieee80216(coding) = phy.standard {
             profiles.iter().try_for_each(|profile| coding.check(profile.format))?;
             front_end = BurstPlan { in_slots: true, ..front_end.at_full_speed() };

@@ -38,8 +38,9 @@ pub struct UpstreamTx {
     rate: u8,
     slot: u8,
     profiles: Vec<Option<Profile>>,
-    /// The profile and the symbol that the next label is for.
-    label_place: (usize, usize),
+    /// The latest profile, with its place, and the labels that it has had.
+    arriving: Option<(usize, Profile)>,
+    labels: usize,
     attenuation: u8,
     invert: bool,
     half_steps: u32,
@@ -57,7 +58,8 @@ impl UpstreamTx {
             rate: 0,
             slot: 0,
             profiles: vec![None; phy.standard.profiles()],
-            label_place: (0, 0),
+            arriving: None,
+            labels: 0,
             attenuation: 0,
             invert: false,
             half_steps: 0,
@@ -85,16 +87,14 @@ impl UpstreamTx {
             Command::End => {}
             Command::Channel { rate, slot } => (self.rate, self.slot) = (rate, slot),
             Command::Profile(place, profile) => {
-                self.profiles[usize::from(place)] = Some(profile);
-                self.label_place = (place.into(), 0);
+                self.profiles[usize::from(place)] = None;
+                (self.arriving, self.labels) = (Some((place.into(), profile)), 0);
             }
             Command::Label(label) => {
-                let (place, symbol) = self.label_place;
-                let profile = self.profiles[place].as_mut();
-                if let Some(stored) = profile.and_then(|profile| profile.preamble.get_mut(symbol)) {
-                    *stored = label;
+                if let Some((_, profile)) = &mut self.arriving {
+                    profile.preamble[self.labels] = label;
+                    self.labels += 1;
                 }
-                self.label_place.1 += 1;
             }
             Command::Station { step, attenuation, invert, half_steps } => {
                 (self.emitter.controls.step, self.attenuation) = (step, attenuation);
@@ -107,9 +107,13 @@ impl UpstreamTx {
             Command::Idle(until) => self.emitter.wait(until, false),
             Command::Grant { profile, start, slots } => self.begin(profile, start, slots),
         }
+        if let Some((place, whole)) = self.arriving.take_if(|it| it.1.preamble.len() == self.labels)
+        {
+            self.profiles[place] = Some(whole).filter(|whole| self.standard.can_send(whole));
+        }
     }
 
-    /// A grant that is no longer than its preamble and its guard is passed over.
+    /// A grant without a profile, or no longer than its preamble and its guard, is passed over.
     fn begin(&mut self, profile: u8, start: u32, slots: u32) {
         let Some(profile) = &self.profiles[usize::from(profile)] else { return };
         let free = (((slots as usize) << self.slot) % (1 << 23)).saturating_sub(profile.overhead());

@@ -24,7 +24,7 @@ pub fn amplitude(value: f64, odd_step: bool) -> i32 {
     (value * UNIT * if odd_step { 0.5_f64.sqrt() } else { 1.0 }).round() as i32
 }
 
-/// What is fixed about a transmitter's output.
+/// What is fixed about the samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format {
     /// The interpolation filters.
@@ -33,13 +33,15 @@ pub struct Format {
     pub gap: usize,
     /// Where two symbols meet, the sample is the mean of both, as in 802.11a's annex G.
     pub window: bool,
+    /// The receiver gets I and Q swapped.
+    pub invert: bool,
 }
 
 impl Format {
     /// Validates the parameters. The gap must hold the filters' tail.
     pub fn new(oversample: usize, gap: usize, window: bool) -> Result<Self, ParamError> {
         let gap = in_range("gap", gap, 16 + usize::from(window)..=65_535)?;
-        Ok(Self { filters: half_band::stages(oversample)?, gap, window })
+        Ok(Self { filters: half_band::stages(oversample)?, gap, window, invert: false })
     }
 
     /// The output's samples for each at 20 MS/s.

@@ -21,7 +21,7 @@ pub const LAG: usize = 10;
 pub const RIPE: usize = 24;
 /// The bits of the count of steps.
 pub const COUNT_BITS: usize = 26;
-/// The bits of a [`logarithm`] below its octave.
+/// The bits of a logarithm below its octave.
 pub const FRACTION_BITS: usize = 6;
 /// The values that are kept.
 pub const DEPTH: usize = 256;
@@ -41,7 +41,7 @@ pub fn threshold(plan: &BurstPlan, has_hint: bool) -> usize {
     plan.half() / 2 - usize::from(has_hint)
 }
 
-/// The fraction of a [`logarithm`], for the bits that follow a power's highest.
+/// The fraction of a logarithm, for the bits that follow a power's highest.
 pub fn fraction(bits: usize) -> i32 {
     let one = f64::from(1 << FRACTION_BITS);
     (((1.0 + (bits as f64 + 0.5) / one).log2() * one).round() as i32).min(one as i32 - 1)

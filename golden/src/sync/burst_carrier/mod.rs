@@ -1,6 +1,6 @@
 //! The front end for bursts of a single carrier: samples in; symbols, and a report on each burst, out.
 //!
-//! 1. The continuous front end's resampler and matched filter give two values a symbol.
+//! 1. Behind the corrector, the continuous front end's resampler and matched filter give two values a symbol.
 //! 2. The [`detector`] looks for the word with which every preamble begins, and the [`estimate`]
 //!    takes the time, the level, the phase and the frequency from its correlation.
 //! 3. The [`demodulator`] follows some 50 symbols behind, so it begins at the preamble's first
@@ -28,6 +28,7 @@ use self::detector::Detector;
 use self::sequencer::Sequencer;
 use super::continuous::matched::MatchedFilter;
 use super::continuous::resampler::Resampler;
+use super::corrector::Corrector;
 use super::pipeline::{Rails, each};
 
 /// The symbols of silence that push a burst's last symbol and its report out.
@@ -149,7 +150,7 @@ pub trait Sequence {
 /// The front end without its [`Sequence`].
 #[derive(Clone, Debug)]
 pub struct Datapath {
-    invert: bool,
+    corrector: Corrector,
     dropped: usize,
     resampler: Resampler,
     filter: MatchedFilter,
@@ -161,7 +162,7 @@ impl Datapath {
     /// A datapath as after reset.
     pub fn new(plan: &BurstPlan) -> Self {
         Self {
-            invert: plan.invert,
+            corrector: Corrector::new(plan.input),
             dropped: plan.dropped_bits(),
             resampler: Resampler::new(plan.sps),
             filter: MatchedFilter::new(&plan.filter),
@@ -173,8 +174,8 @@ impl Datapath {
     /// Takes a sample.
     #[inline]
     pub fn push(&mut self, sample: Complex<i16>, sequence: &mut impl Sequence) -> Option<Given> {
-        let sample = if self.invert { Complex::new(sample.im, sample.re) } else { sample };
-        let sample: Rails = each(sample, |part| i32::from(part) >> self.dropped);
+        let sample: Rails =
+            each(self.corrector.push(sample), |part| i32::from(part) >> self.dropped);
         let value = self.filter.step(self.resampler.step(sample, 0)?);
         let (search, was_pending) = (sequence.search(), self.detector.is_pending());
         let given = match self.detector.on_symbol() {

@@ -6,6 +6,7 @@ use super::{Expected, Point, detector};
 use crate::dsp::qam::Modulation;
 use crate::settings::{ParamError, in_range};
 use crate::sync::continuous::{matched, resampler};
+use crate::sync::corrector::InputPlan;
 
 /// The symbols of the word with which every granted burst begins. No word is longer.
 pub const WORD: usize = 32;
@@ -101,8 +102,8 @@ pub struct BurstPlan {
     pub filter: Vec<i16>,
     /// The fewest clocks that a symbol lasts in the circuit: 4, or 2 with more multipliers.
     pub ticks: usize,
-    /// The spectrum is inverted, so I and Q are exchanged.
-    pub invert: bool,
+    /// What is done to the samples first.
+    pub input: InputPlan,
 }
 
 impl BurstPlan {
@@ -146,7 +147,7 @@ impl BurstPlan {
             sps: in_range("sps", sps, 2.0..=64.0)?,
             filter: matched::design(rolloff),
             ticks: 4,
-            invert: false,
+            input: InputPlan::new(sps),
         })
     }
 

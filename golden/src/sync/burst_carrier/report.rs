@@ -40,7 +40,7 @@ pub struct Report {
 
 /// The fields are of the signal after any inversion, and the methods of the samples as they came.
 fn sense(plan: &BurstPlan) -> f64 {
-    if plan.invert { -1.0 } else { 1.0 }
+    if plan.input.invert { -1.0 } else { 1.0 }
 }
 
 impl Report {

@@ -1,9 +1,9 @@
 //! What the two receivers share: from samples to decoded bits.
 
-use airphy_golden::dsp::half_band::HalfBand;
 use airphy_golden::phy::ofdm_rx::Arrival;
 use airphy_golden::phy::ofdm_rx::decoder::{VITERBI_CLOCKS, viterbi};
 use airphy_golden::phy::ofdm_rx::reading::Readings;
+use airphy_golden::phy::wlan::Format;
 use airphy_golden::sync::burst_ofdm::BUFFER;
 
 use super::demapper::Demapper;
@@ -13,6 +13,7 @@ use crate::dsp::half_band::decimator;
 use crate::fec::conv::Viterbi;
 use crate::prelude::*;
 use crate::sync::burst_ofdm::FrontEnd;
+use crate::sync::corrector::Swap;
 
 const _: () = assert!(
     VITERBI_CLOCKS[0] == Viterbi::TO_TRACEBACK && VITERBI_CLOCKS[1] == Viterbi::FROM_TRACEBACK
@@ -66,6 +67,14 @@ macro_rules! orders {
 orders!(OrdersIn, "OrdersOut", In, Out);
 orders!(OrdersOut, "OrdersIn", Out, In);
 
+fn intake(format: &Format) -> Option<Chain> {
+    let swap = format.invert.then(|| Swap::new(Layout::new(32)));
+    match (decimator(format.filters), swap) {
+        (Some(decimator), Some(swap)) => Some(decimator.then("swap", swap)),
+        (decimator, swap) => decimator.or(swap.map(|swap| Chain::new("swap", swap))),
+    }
+}
+
 /// The decimator, the front end, the demapper, the symbol buffers and the Viterbi decoder.
 #[derive(LogicBlock)]
 pub(super) struct Receiver {
@@ -85,7 +94,7 @@ pub(super) struct Receiver {
     pub m_axis: StreamOut,
     lap_at: Const<usize>,
     level_bits: Const<usize>,
-    /// One, or none at 20 MS/s.
+    /// With any swap of I and Q. At 20 MS/s there may be none.
     decimator: Vec<Chain>,
     offered: Signal<Local, Bit>,
     front_end: FrontEnd,
@@ -105,7 +114,7 @@ pub(super) struct Receiver {
 }
 
 impl Receiver {
-    pub fn new(filters: &'static [HalfBand], readings: &Readings) -> Self {
+    pub fn new(format: &Format, readings: &Readings) -> Self {
         let viterbi = Viterbi::new(&viterbi());
         let modes = readings.modes().iter().map(|&(mode, start)| {
             (((mode.mapping as usize) << 8 | mode.data_bits()) << START_BITS | start) as i64
@@ -125,7 +134,7 @@ impl Receiver {
             m_axis: StreamOut::new(STEPS),
             lap_at: Const(LAP_AT),
             level_bits: Const(LEVEL_BITS),
-            decimator: decimator(filters).into_iter().collect(),
+            decimator: intake(format).into_iter().collect(),
             offered: Signal::default(),
             front_end: FrontEnd::new(),
             modes: Table::new(START_BITS + 10, modes),

@@ -1,7 +1,7 @@
 //! What the circuits of single-carrier bursts share: both upstreams, and 802.16.1's Mode B.
 //!
 //! From a transmitter's planner to its timer, one stream carries the data and whatever must stay in
-//! step with them. Each stage acts on some [`Token`]s and passes the others on.
+//! step with them. Each stage acts on some tokens and passes the others on.
 
 mod coder;
 mod commands;

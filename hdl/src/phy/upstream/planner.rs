@@ -60,7 +60,11 @@ pub(super) struct Planner {
     profiles: Ram,
     profile: Reg,
     labels: Ram,
-    label_address: Reg,
+    /// The latest profile's place, its labels so far, and those that it still lacks.
+    is_arriving: Flag,
+    arriving: Reg,
+    labels_written: Reg,
+    labels_due: Reg,
     labels_read: Reg,
     gains: Rom,
     measured: Delay,
@@ -106,7 +110,10 @@ impl Planner {
             profiles: Ram::new(PROFILE_BITS, standard.profiles()),
             profile: Reg::new(PROFILE_BITS),
             labels: Ram::new(6, labels),
-            label_address: Reg::new(Shape::up_to(labels - 1)),
+            is_arriving: Flag::default(),
+            arriving: Reg::new(Shape::up_to(standard.profiles() - 1)),
+            labels_written: Reg::new(9),
+            labels_due: Reg::new(10),
             labels_read: Reg::new(10),
             gains: Rom::new(16, gains),
             measured: Delay::new(1, Placer::SETTLE + 1),
@@ -121,17 +128,8 @@ impl_core!(Planner);
 impl Logic for Planner {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(
-            self,
-            clock,
-            task,
-            channel,
-            station,
-            stored,
-            profile,
-            label_address,
-            labels_read
-        );
+        dff_setup!(self, clock, task, channel, station, stored, profile, labels_read);
+        dff_setup!(self, clock, is_arriving, arriving, labels_written, labels_due);
         clock!(self, clock, commands, gains, measured, placer, out);
         self.commands.rst.next = self.rst.val();
         StreamIn::link(&mut self.s_axis, &mut self.commands.s_axis);
@@ -145,14 +143,18 @@ impl Logic for Planner {
         self.profiles.write_clock.next = self.clock.val();
         self.profiles.write.next = self.order.val() == self.profile_code.val();
         self.profiles.write_address.next = self.place.val();
-        self.profiles.write_data.next = bit_cast_to(self.commands.operand.val(), PROFILE_BITS);
+        // The reserved mode 3 is mode 2.
+        self.profiles.write_data.next = bit_cast_to(self.commands.operand.val(), PROFILE_BITS)
+            .replace_bit(16, self.commands.operand.val().get_bits::<2>(16) == 1);
         self.profiles.read_clock.next = self.clock.val();
         self.profiles.read.next = self.order.val() == self.grant_code.val();
         self.profiles.read_address.next = self.place.val();
         self.profile.d.next = self.profiles.read_data.val();
         self.labels.write_clock.next = self.clock.val();
-        self.labels.write.next = self.order.val().get_bit(3);
-        self.labels.write_address.next = self.label_address.q.val();
+        self.labels.write.next = self.order.val().get_bit(3) && self.is_arriving.q.val();
+        self.labels.write_address.next =
+            (bit_cast_to(self.arriving.q.val(), self.labels.read_address.width()) << 9)
+                | self.labels_written.q.val();
         self.labels.write_data.next = self.commands.value.val().get_bits::<6>(0);
         self.labels.read_clock.next = self.clock.val();
         self.labels.read.next = self.advance.val()
@@ -172,6 +174,11 @@ impl Logic for Planner {
         self.placer.grant.next = self.commands.operand.val();
         self.placer.half_steps.next = self.station.q.val().get_bits::<17>(8);
 
+        if self.is_arriving.q.val() && !self.labels_due.q.val().any() {
+            self.is_arriving.d.next = false;
+            self.stored.d.next = self.stored.q.val()
+                | (bit_cast_to(true, self.stored.q.width()) << self.arriving.q.val());
+        }
         self.commands.is_done.next = false;
         self.out.s_axis.tvalid.next = true;
         self.out.s_axis.tuser.next = self.format.val().into();
@@ -204,14 +211,17 @@ impl Logic for Planner {
                     self.task.d.next = Task::Listen;
                 }
                 if self.order.val().get_bit(3) {
-                    self.label_address.d.next = self.label_address.q.val() + 1;
+                    self.labels_written.d.next = self.labels_written.q.val() + 1;
+                    self.labels_due.d.next = self.labels_due.q.val() - 1;
                 } else if self.order.val() == self.channel_code.val() {
                     self.channel.d.next = self.commands.operand.val().get_bits::<12>(0);
                 } else if self.order.val() == self.profile_code.val() {
-                    self.label_address.d.next =
-                        bit_cast_to(self.place.val(), self.labels.read_address.width()) << 9;
+                    self.is_arriving.d.next = true;
+                    self.arriving.d.next = self.place.val();
+                    self.labels_written.d.next = 0.into();
+                    self.labels_due.d.next = self.commands.operand.val().get_bits::<10>(42);
                     self.stored.d.next = self.stored.q.val()
-                        | (bit_cast_to(true, self.stored.q.width()) << self.place.val());
+                        & !(bit_cast_to(true, self.stored.q.width()) << self.place.val());
                 } else if self.order.val() == self.station_code.val() {
                     self.station.d.next = self.commands.operand.val().get_bits::<25>(24);
                     self.out.s_axis.tvalid.next = true;
@@ -228,7 +238,7 @@ impl Logic for Planner {
                 self.out.s_axis.tvalid.next = false;
                 if self.measured.earlier.val().any() {
                     self.task.d.next = Task::Release;
-                    if self.placer.has_room.val()
+                    if self.placer.can_send.val()
                         && (self.stored.q.val() >> self.place.val()).get_bit(0)
                     {
                         self.task.d.next = Task::Gain;
@@ -281,6 +291,7 @@ impl Logic for Planner {
             self.channel.d.next = 0.into();
             self.station.d.next = 0.into();
             self.stored.d.next = 0.into();
+            self.is_arriving.d.next = false;
         }
         self.out.rst.next = self.rst.val();
         StreamOut::link(&mut self.m_axis, &mut self.out.m_axis);

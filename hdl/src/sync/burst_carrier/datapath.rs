@@ -9,6 +9,7 @@ use super::estimator::EstimateOut;
 use super::sampler::Sampler;
 use super::samples;
 use crate::prelude::*;
+use crate::sync::corrector;
 
 macro_rules! orders_port {
     ($name:ident, $other:literal, $down:ident, $up:ident) => {
@@ -86,7 +87,7 @@ pub(crate) struct Datapath {
 impl Datapath {
     /// The clock of the beat that the sample of this number causes, when nothing stalls.
     pub fn clock_of(plan: &BurstPlan, sample: u64) -> u64 {
-        sample * plan.pace() as u64 + 3
+        sample * plan.pace() as u64 + corrector::latency(plan.input) + 2
     }
 
     pub fn new(plan: &BurstPlan) -> Self {

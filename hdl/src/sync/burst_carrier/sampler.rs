@@ -9,6 +9,7 @@ use crate::dsp::pacer::Pacer;
 use crate::prelude::*;
 use crate::sync::continuous::matched::MatchedFilter;
 use crate::sync::continuous::resampler::Resampler;
+use crate::sync::corrector;
 
 /// Each step enables thousands of flip-flops, so it comes straight from a register: the resampler's
 /// a clock after `room` was seen, and the others two.
@@ -23,10 +24,8 @@ pub(super) struct Sampler {
     pub value: [Bus<Out>; 2],
     pub expected: Bus<Out>,
     dropped: Const<usize>,
-    /// Where each rail stands in `tdata`.
-    places: [Const<usize>; 2],
     starts_on_symbol: Const<bool>,
-    intake: Skid,
+    intake: Chain,
     pacer: Pacer,
     stepping: Flag,
     sample: Reg,
@@ -54,9 +53,8 @@ impl Sampler {
             value: rails(|| Bus::new(VALUE)),
             expected: Bus::new(Expected::BITS),
             dropped: Const(plan.dropped_bits()),
-            places: if plan.invert { [16, 0] } else { [0, 16] }.map(Const),
             starts_on_symbol: Const(starts_on_symbol),
-            intake: Skid::new(samples(plan)),
+            intake: corrector::input(plan.input, samples(plan)),
             pacer: Pacer::new(plan.pace()),
             stepping: Flag::default(),
             sample: Reg::new(32),
@@ -92,8 +90,7 @@ impl Logic for Sampler {
         self.filtering.next = self.stepping.q.val() && self.resampler.gives.val();
         for i in 0..2 {
             self.resampler.sample[i].next =
-                signed_cast(self.sample.q.val().get_bits::<16>(self.places[i].val()))
-                    >> self.dropped.val();
+                signed_cast(self.sample.q.val().get_bits::<16>(16 * i)) >> self.dropped.val();
             self.filters[i].clock.next = self.clock.val();
             self.filters[i].rst.next = self.rst.val();
             self.filters[i].step.next = self.half.q.val();

@@ -11,8 +11,9 @@ use airphy_hdl::phy::Tap;
 use airphy_hdl::phy::eofdm::{rx, tx};
 use airphy_hdl::stream::{Chain, Core};
 use num_complex::Complex;
+use rand::Rng;
 
-use crate::design::{Beat, Design, Model, Random, Receiver, Stage, Status};
+use crate::design::{Beat, Design, Model, Random, Receiver, Stage, Status, spoil};
 use crate::reception::sample_beat;
 
 /// These take a transmitter of 256 points to its first samples, and the upstream's receiver to its
@@ -114,6 +115,15 @@ impl<D: Direction> Design for Tx<D> {
 
     fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
         self.phy.offers(random)
+    }
+
+    /// A silence is obeyed however long it is, so those are kept short; and so are most frames.
+    fn junk(&self, random: &mut Random) -> Vec<Beat> {
+        spoil(self.phy.offers(random), random, |_, random| {
+            let (beat, length) =
+                (Beat::random(random), random.gen_range(0..100_u64).saturating_sub(5));
+            Beat { user: beat.user & !(0xfff0 << 29 | 0xffff | 0xf0 << 21) | length, ..beat }
+        })
     }
 
     fn latency(&self) -> u64 {

@@ -145,8 +145,10 @@ impl ModeB {
         self.groups.iter().try_for_each(|group| self.coding.check(group.format))?;
         let qpsk = Map { modulation: Modulation::Qpsk, differential: false };
         let points = [false, true].map(|it| preamble(it).map(|label| point(qpsk, label)).collect());
-        let plan = BurstPlan::for_frames(points, self.settings.rolloff, self.settings.sps)?;
-        Ok(BurstPlan { invert: self.settings.invert, ..plan.at_full_speed() })
+        let mut plan = BurstPlan::for_frames(points, self.settings.rolloff, self.settings.sps)?;
+        (plan.input.invert, plan.input.corrects) =
+            (self.settings.invert, self.settings.iq_correction);
+        Ok(plan.at_full_speed())
     }
 
     /// The symbol on which the frame of this `number` starts.

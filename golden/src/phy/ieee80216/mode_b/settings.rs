@@ -42,6 +42,8 @@ settings! {
         listen: String = "all".into(),
         /// The receiver undoes an inverted spectrum
         invert: bool = false,
+        /// The receiver removes any DC and I/Q imbalance that it finds
+        iq_correction: bool = true,
         /// The pulse's roll-off: 0.15, 0.25 or 0.35
         rolloff: f64 = 0.25,
         /// Samples a symbol: a whole number from 2 to 16 to transmit, and 2 to 64 to receive

@@ -57,6 +57,10 @@ circuit! {
         pub runs: Bus<Out> = Bus::new(8),
         pub found: Bus<Out> = Bus::new(DISTANCE),
         pub symbol: Bus<Out> = Bus::new(SYMBOL_BITS),
+        /// The next trigger is a ranging symbol's.
+        pub awaits: Signal<Out, Bit>,
+        /// The queue has dropped a grant.
+        pub refused: Signal<In, Bit>,
         pub dropped_grants: Bus<Out> = Bus::new(32),
         blocks: Const<usize> = Const(carriers.blocks()),
         size: Const<usize> = Const(carriers.size),
@@ -81,6 +85,7 @@ circuit! {
         part: Reg = Reg::new(WIDTH),
         left: Reg = Reg::new(8),
         parts: Reg = Reg::new(8),
+        dropping: Reg = Reg::new(2),
         dropped: Reg = Reg::new(32),
     }
 }
@@ -91,7 +96,7 @@ impl Logic for Bursts {
         dff_setup!(
             self, clock, state, going, steps, awaiting, ranging, peaked, now, word, is_late, free
         );
-        dff_setup!(self, clock, part, left, parts, dropped);
+        dff_setup!(self, clock, part, left, parts, dropping, dropped);
         self.stage.next = self.state.q.val();
         self.go.next = self.going.q.val();
         self.distance.next = self.steps.q.val();
@@ -107,6 +112,9 @@ impl Logic for Bursts {
         self.runs.next = self.parts.q.val();
         self.found.next = self.peaked.q.val();
         self.symbol.next = self.now.q.val();
+        self.awaits.next = self.awaiting.q.val();
+        self.dropping.d.next = self.refused.val().into();
+        self.dropped.d.next = self.dropped.q.val() + self.dropping.q.val();
         self.dropped_grants.next = self.dropped.q.val();
         self.age.next = self.now.q.val() - self.grant.val().get_bits::<SYMBOL_BITS>(0);
         self.room.next = -self.free.q.val() + self.blocks.val();
@@ -155,7 +163,7 @@ impl Logic for Bursts {
                     || (self.word.q.val().get_bit(27)
                         && self.word.q.val().get_bits::<WIDTH>(11).any())
                 {
-                    self.dropped.d.next = self.dropped.q.val() + 1;
+                    self.dropping.d.next = bit_cast_to(self.refused.val(), 2) + 1;
                     self.state.d.next = Stage::Pick;
                 } else if self.word.q.val().get_bit(27) {
                     self.awaiting.d.next = true;
@@ -214,6 +222,7 @@ impl Logic for Bursts {
             self.awaiting.d.next = false;
             self.now.d.next = 0.into();
             self.left.d.next = 0.into();
+            self.dropping.d.next = 0.into();
             self.dropped.d.next = 0.into();
         }
     }

@@ -16,6 +16,7 @@ pub use timeline::Timeline;
 
 use crate::dsp::half_band::decimator;
 use crate::prelude::*;
+use crate::sync::corrector;
 
 /// What a receiver gives. Only the upstream has `reports`.
 fn output(link: &Link, reports: bool) -> Layout {
@@ -23,9 +24,13 @@ fn output(link: &Link, reports: bool) -> Layout {
     Layout::BYTES.with_last().with_user(user)
 }
 
-/// From the samples' rate to the transform's. Where those are the same, it is a register.
+/// From the samples' rate to the transform's, and then the corrector.
 fn intake(link: &Link) -> Chain {
-    decimator(link.filters).unwrap_or_else(|| Chain::new("input", Skid::new(Layout::new(32))))
+    let input = corrector::input(link.input, Layout::new(32));
+    match decimator(link.filters) {
+        Some(decimator) => decimator.then("input", input),
+        None => input,
+    }
 }
 
 /// The downstream's receiver.

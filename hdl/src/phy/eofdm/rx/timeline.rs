@@ -16,6 +16,7 @@ use crate::fec::conv::Viterbi;
 use crate::fec::rs::RsDecoder;
 use crate::framing::ethernet::mac_reader::MacReader;
 use crate::stream::queue::Queue;
+use crate::sync::corrector;
 use crate::sync::pilot_ofdm::{continuous, equaliser, gauge, sounder, window};
 
 /// The clock of each output, when samples are offered from clock 0 and nothing stalls.
@@ -75,8 +76,9 @@ impl Timeline {
         let carriers = self.link.carriers;
         match event {
             Event::Symbol(sample) => {
-                let taken =
-                    decimator_latency(self.link.filters).max(1) + CLOCKS_PER_SAMPLE as u64 * sample;
+                let intake =
+                    decimator_latency(self.link.filters) + corrector::latency(self.link.input);
+                let taken = intake + CLOCKS_PER_SAMPLE as u64 * sample;
                 let transformed = window::TO_TRIGGER + gauge::CLOCKS + window::clocks(carriers) + 3;
                 let ready =
                     if self.is_down { continuous::to_equaliser(carriers) } else { transformed };

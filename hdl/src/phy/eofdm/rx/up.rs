@@ -71,6 +71,8 @@ impl Logic for Receiver {
         self.grants.takes.next = self.s_axis.tvalid.val() && self.decimator.s_axis.tready.val();
         self.grants.user.next = self.s_axis.tuser.val();
         self.grants.trigger.next = self.intake.trigger.val();
+        self.grants.is_ranging.next = self.bursts.awaits.val();
+        self.bursts.refused.next = self.grants.refused.val();
         self.grants.pop.next = self.bursts.pop.val();
         self.intake.rst.next = self.rst.val();
         self.intake.distance.next = self.bursts.distance.val();

@@ -56,8 +56,7 @@ pub struct Hiperlan2Rx {
 impl Hiperlan2Rx {
     /// A receiver for the sample rate of `phy`.
     pub fn new(phy: &Hiperlan2) -> Self {
-        let (receiver, strength) =
-            (Receiver::new(phy.format.filters, &readings()), Strength::new());
+        let (receiver, strength) = (Receiver::new(&phy.format, &readings()), Strength::new());
         Self {
             clock: Signal::default(),
             rst: Signal::default(),

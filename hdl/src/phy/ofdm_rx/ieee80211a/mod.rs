@@ -41,7 +41,7 @@ pub struct Ieee80211aRx {
 impl Ieee80211aRx {
     /// A receiver for the sample rate of `phy`.
     pub fn new(phy: &Ieee80211a) -> Self {
-        let receiver = Receiver::new(phy.format.filters, &readings());
+        let receiver = Receiver::new(&phy.format, &readings());
         Self {
             clock: Signal::default(),
             rst: Signal::default(),
