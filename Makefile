@@ -6,6 +6,7 @@ BOARD ?= ulx3s-25f
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 AIRPHY := $(TARGET)/release/airphy
 VENV := $(TARGET)/venv
+PYTHON := $(VENV)/bin/python -B
 # The interpreter that has GNU Radio's modules.
 GNURADIO_PYTHON ?= /usr/bin/python3
 
@@ -53,7 +54,7 @@ airphy:
 	cargo build --release --locked
 
 setup: $(VENV)/done
-	@tools/need cargo c++ verilator iverilog libfec tshark ip ping
+	@tools/need cargo c++ verilator iverilog libfec tshark ip ping ffmpeg sox parallel
 
 $(VENV)/done: tools/requirements.txt
 	@tools/need python3-venv
@@ -71,7 +72,52 @@ lint: setup
 ## The lints and every test. Verilator's lint of each export and the regression are among them.
 test: lint
 	cargo test --workspace --locked
-	$(VENV)/bin/python tools/integration.py $(TARGET)/debug/airphy
+	$(PYTHON) tools/integration.py $(TARGET)/debug/airphy
+	$(PYTHON) tools/doc_commands.py $(TARGET)/debug/airphy
+
+# These run on the build that `make test` uses, which checks every integer for overflow.
+.PHONY: debug prove mutants coverage soak modes icarus fuzz check-docs scaling
+debug: setup
+	cargo build --workspace --locked --bins --examples
+
+## The formal proofs. For this and the next two, ONLY=word narrows it.
+prove: debug
+	@tools/need berkeley-abc
+	$(PYTHON) tools/prove.py $(TARGET)/debug/airphy $(TARGET)/debug/examples/primitives $(ONLY)
+
+## Seeded faults in each core's netlist. SEED and COUNT choose them.
+mutants: debug
+	@tools/need berkeley-abc
+	$(PYTHON) tools/mutants.py $(TARGET)/debug/airphy $(ONLY)
+
+## Verilator's line and toggle coverage of each core.
+coverage: debug
+	$(PYTHON) tools/rtl_coverage.py $(TARGET)/debug/airphy $(ONLY)
+
+## 1e8 samples through each receiver. ONLY=name narrows it.
+soak: setup
+	cargo test --workspace --locked --test faults -- --ignored --nocapture $(ONLY)
+
+## The modes that each need a build of their own, and all the regression's builds from a random state.
+modes: setup
+	cargo test --workspace --locked --test hardware -- --ignored modes:: power_up::
+
+## The continuous and EOFDM receivers under Icarus, until they have locked and decoded.
+icarus: setup
+	cargo test --workspace --locked --test hardware -- --ignored --nocapture icarus
+
+## Damaged files and parameters, for longer than in `make test`. FUZZ_SEED chooses others.
+fuzz:
+	FUZZ_ROUNDS=$(or $(FUZZ_ROUNDS),30000) cargo test --workspace --locked --bins fuzz::
+
+## The commands in the docs, with those that place and route.
+check-docs: debug
+	$(PYTHON) tools/doc_commands.py $(TARGET)/debug/airphy --all $(ONLY)
+
+## Memory and time at ten times the input.
+scaling: debug
+	@tools/need time
+	$(PYTHON) tools/scaling.py $(TARGET)/debug/airphy
 
 ## Our bytes against GNU Radio's, and its signals through our receiver.
 interop:

@@ -47,6 +47,11 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         .export(&args.name.clone().unwrap_or_else(|| configured.module_name()), args.aresetn)?;
     let mut path = args.output.clone();
     if !is_standard_stream(&path) {
+        ensure!(
+            !path.is_file(),
+            "{} is a file; give -o a folder, and --name for the file in it",
+            path.display()
+        );
         std::fs::create_dir_all(&path)
             .with_context(|| format!("cannot make the folder {} for -o", path.display()))?;
         path.push(format!("{}.v", export.name));

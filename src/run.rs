@@ -11,6 +11,7 @@ use serde_json::json;
 
 use crate::engine::{EngineArgs, Job};
 use crate::formats::input::Input;
+use crate::formats::input_name;
 use crate::formats::output::Output;
 use crate::formats::samples::{SampleFormat, SampleReader, SampleWriter, SignalInfo};
 use crate::parameters::Parameters;
@@ -65,7 +66,7 @@ impl Run<'_> {
 
     fn check_length(&self, bytes: u64) -> Result<()> {
         let (name, (size, items), block) =
-            (self.args.input.display(), self.unit(), self.codec.block() as u64);
+            (input_name(&self.args.input), self.unit(), self.codec.block() as u64);
         ensure!(bytes > 0, "{name} is empty");
         ensure!(
             bytes.is_multiple_of(block),
@@ -101,7 +102,7 @@ impl Job for Run<'_> {
         // The last block is held back until it is known to be the last.
         let block = self.codec.block();
         let ready = if end { before } else { (self.pending.len() - 1) / block * block };
-        let name = self.args.input.display();
+        let name = input_name(&self.args.input);
         self.codec
             .encode(&self.pending[..ready], end, beats)
             .map_err(|cause| anyhow!("{name}: {cause}"))?;
@@ -166,7 +167,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let (size, items) = job.unit();
     let (read, written, own) = (job.read / size, job.written / size, job.codec.report());
     if let Some(warning) = job.codec.warning() {
-        note(format_args!("warning: {} {warning}", args.input.display()));
+        note(format_args!("warning: {} {warning}", input_name(&args.input)));
+    }
+    if own.get("failed_blocks").is_some_and(|failed| own.get("blocks") == Some(failed)) {
+        note("warning: every block failed; check that the parameters are the encoder's");
     }
     match job.files {
         Files::Bytes(_, output) => output.commit()?,

@@ -12,13 +12,13 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
+
+from shell import ROOT
 
 Entry = dict[str, Any]
 
 VERSION = 1
-ROOT = Path(__file__).resolve().parent.parent
 MANIFEST = ROOT / "bitstreams" / "manifest.json"
 PAGE = ROOT / "docs" / "bitstreams.md"
 KEYS = (

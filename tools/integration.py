@@ -8,9 +8,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "cocotb" / "rs_decoder.py"
+from shell import NULL_PACKET, ROOT
+
+EXAMPLE = ROOT / "examples" / "cocotb" / "rs_decoder.py"
 TOOLS = Path(sys.executable).parent
-NULL_PACKET = bytes([0x47, 0x1F, 0xFF, 0x10]).ljust(188, b"\xff")
 
 
 def main() -> int:

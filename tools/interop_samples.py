@@ -7,10 +7,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from shell import NULL_PACKET, ROOT
+
 from shell import run
 
-EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "gnuradio" / "qpsk.py"
-NULL_PACKET = bytes([0x47, 0x1F, 0xFF, 0x10]).ljust(188, b"\xff")
+EXAMPLE = ROOT / "examples" / "gnuradio" / "qpsk.py"
 
 
 def main() -> None:

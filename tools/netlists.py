@@ -8,21 +8,14 @@ Usage: netlists.py AIRPHY [WORD...]. Only the checks whose titles have every WOR
 """
 
 import json
-import os
 import re
-import shutil
-import subprocess
 import sys
-import tempfile
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import unpacked
-from shell import Failed, run
+from shell import ROOT, Check, Failed, cores, make_checks, pinned_yosys, program, run
 
-ROOT = Path(__file__).resolve().parent.parent
 MODELS = ROOT / "tools" / "netlists"
 ICE40 = (ROOT / "flow" / "src" / "ice40.ys").read_text(encoding="utf-8")
 # The transmitter is here for its filter. The interleaver with `ram` has a multiplier.
@@ -91,25 +84,11 @@ def simulate(airphy: Path, yosys: Path, design: str, family: str, folder: Path) 
     return f"{cells}; {printed.splitlines()[0].removeprefix('PASS: ')}"
 
 
-def make(title: str, check: Callable[[Path], str]) -> bool:
-    """Make a check in a folder of its own, print its line, and return whether it passed."""
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            print(f"ok    {title}: {check(Path(folder))}", flush=True)
-        except Failed as failure:
-            print(f"FAIL  {title}: {failure}", flush=True)
-            return False
-    return True
-
-
 def main() -> int:
     """Make the checks, one on each processor, and return the exit status."""
-    airphy, words = Path(shutil.which(sys.argv[1]) or sys.argv[1]).resolve(), sys.argv[2:]
-    pinned = {**os.environ, "AIRPHY_TOOLS": "pinned"}
-    doctor = subprocess.check_output([airphy, "doctor", "--install", "--json"], env=pinned)
-    yosys = next(Path(it["path"]) for it in json.loads(doctor)["tools"] if it["name"] == "yosys")
-    cores = json.loads(run(Path(), airphy, "list", "--json"))["cores"]
-    checks: dict[str, Callable[[Path], str]] = {}
+    airphy = program(sys.argv[1])
+    yosys = pinned_yosys(airphy)
+    checks: dict[str, Check] = {}
     for board in unpacked.BOARDS:
         checks[f"unpacked selftest {board}"] = partial(
             unpacked.run_selftest, yosys, library(yosys), board
@@ -117,14 +96,10 @@ def main() -> int:
     for design in SIMULATED:
         for family in FAMILIES:
             checks[f"netlist {family} {design}"] = partial(simulate, airphy, yosys, design, family)
-    for name in (core["name"] for core in cores):
+    for name in cores(airphy):
         for family, command in OTHERS.items():
             checks[f"synthesis {family} {name}"] = partial(synthesise, airphy, yosys, name, command)
-    titles = [title for title in checks if all(word in title for word in words)]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        passed = list(pool.map(lambda title: make(title, checks[title]), titles))
-    print(f"{passed.count(True)} passed, {passed.count(False)} failed")
-    return 0 if passed and all(passed) else 1
+    return make_checks(checks, sys.argv[2:])
 
 
 if __name__ == "__main__":

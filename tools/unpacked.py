@@ -6,10 +6,9 @@ import shutil
 import tomllib
 from pathlib import Path
 
-from shell import Failed, run
+from shell import ROOT, Failed, run
 
 BOARDS = ("icebreaker", "hx8k")
-ROOT = Path(__file__).resolve().parent.parent
 # The block RAM reads as zero for this many picoseconds after configuration.
 RAM_START = 3_000_000
 

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-use super::is_standard_stream;
+use super::{input_name, is_standard_stream};
 use crate::progress::Progress;
 
 /// Small enough that progress moves while a slow simulation takes the bytes.
@@ -28,10 +28,10 @@ pub(crate) struct Input {
 impl Input {
     /// Opens `path`, or standard input for `-`.
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let (name, file) = if is_standard_stream(path) {
-            ("standard input".into(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
-        } else {
-            (path.display().to_string(), File::open(path))
+        let name = input_name(path);
+        let file = match is_standard_stream(path) {
+            true => io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            false => File::open(path),
         };
         let mut file = match file {
             Err(error) if error.kind() == ErrorKind::NotFound => bail!("{name} does not exist"),

@@ -1,6 +1,8 @@
 //! Users' files. Everything here streams in constant memory, and `-` names a standard stream.
 
 pub(crate) mod board;
+#[cfg(test)]
+mod fuzz;
 pub(crate) mod grants;
 pub(crate) mod input;
 pub(crate) mod output;
@@ -20,6 +22,11 @@ use std::path::Path;
 /// Whether `path` stands for standard input or output.
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+/// What messages call the input at `path`.
+pub(crate) fn input_name(path: &Path) -> String {
+    if is_standard_stream(path) { "standard input".into() } else { path.display().to_string() }
 }
 
 /// The extension of `path` in lower case; empty when it has none.

@@ -136,6 +136,7 @@ impl CaptureReader {
 
     fn open(mut input: Input, wireless: bool) -> Result<Self> {
         let name = input.name().to_owned();
+        ensure!(!input.peek(1)?.is_empty(), "{name} is empty");
         if let Some((kind, Family::Packed(tool))) = signature::identify(input.peek(8)?) {
             bail!("{name} is {kind}; unpack it with `{tool}`");
         }

@@ -18,13 +18,13 @@ use num_complex::Complex;
 use serde_json::json;
 
 use super::Args;
-use super::burst_level::BurstLeveller;
 use super::burst_sink::{BurstSink, Heard, Totals};
+use super::level::ofdm_bursts::Leveller;
 use crate::engine::Job;
 use crate::formats::pcap::names_a_capture;
-use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
+use crate::formats::samples::{SampleReader, SignalInfo};
 use crate::formats::{counted, extension};
-use crate::report::{CheckFailed, Reporter, keys, note};
+use crate::report::{Reporter, keys, note};
 
 /// 52 carriers have all of the signal, and 52/64 of the noise.
 const CARRIER_GAIN_DB: f64 = 0.9;
@@ -44,9 +44,7 @@ impl Args {
         let is_hiperlan2 = entry.phy() == Some("hiperlan2");
         let (is_capture, is_bytes) = (names_a_capture(&self.output), ending == "bin");
         ensure!(
-            SampleFormat::from_extension(&self.output).is_none()
-                && !matches!(&*ending, "ts" | "m2ts" | "mts")
-                && (is_hiperlan2 || !is_bytes),
+            self.may_write_frames() && (is_hiperlan2 || !is_bytes),
             "the name of the output, {name}, does not suit this PHY; name a {}.pcap file",
             if is_hiperlan2 { ".bin or " } else { "" }
         );
@@ -81,7 +79,7 @@ impl Args {
 struct Receiving {
     input: SampleReader,
     oversample: usize,
-    leveller: BurstLeveller,
+    leveller: Leveller,
     description: vec::IntoIter<u64>,
     /// The samples that have gone in.
     sent: u64,
@@ -123,7 +121,7 @@ impl Job for Receiving {
             let arrival = Arrival::from_user(beat.user);
             let burst = arrival.burst(self.sent / self.oversample as u64);
             let heard = || {
-                let gain = self.leveller.gain_at(burst.end_of_training);
+                let gain = self.leveller.gains.at(burst.end_of_training);
                 let time = Duration::from_secs_f64(burst.end_of_training as f64 / SAMPLE_RATE);
                 Heard { time, dbfs: burst.dbfs() - gain, snr_db: burst.snr_db() }
             };
@@ -161,7 +159,7 @@ fn failure(configured: &Configured, bursts: u64, totals: Totals) -> String {
         let oversample = configured.values["oversample"].as_u64().unwrap_or(1);
         format!(
             "no preamble was found at {} MS/s. Likely cause: the sample rate or format is another, \
-             or I and Q are swapped, or the carrier is over 450 kHz off; set -p oversample or --format",
+             or I and Q are swapped, or the carrier is over 450 kHz off; set -p oversample, --format or -p invert",
             20 * oversample
         )
     } else if totals.pdus > 0 && totals.failed_pdus == 0 {
@@ -216,7 +214,7 @@ pub(super) fn run(
     };
     let oversample = phy.format().oversample();
     let mut job = Receiving {
-        leveller: BurstLeveller::new(input.fits_i16(), oversample),
+        leveller: Leveller::new(input.fits_i16(), oversample),
         input,
         oversample,
         description: phy.description().into_iter(),
@@ -293,7 +291,7 @@ pub(super) fn run(
     if let OfdmPhy::Hiperlan2(_) = phy {
         // The circuit's levels are the file's only if we have not changed them.
         let numbers = [status.get("sln0"), sensed, status.get("sln2")];
-        let [sln0, sln1, sln2] = numbers.map(|number| number.filter(|_| leveller.is_transparent()));
+        let [sln0, sln1, sln2] = numbers.map(|number| number.filter(|_| leveller.gains.is_empty()));
         report.extend(keys(json!({
             "pdus": totals.pdus, "failed_pdus": is_ethernet.then_some(totals.failed_pdus),
             "coded_bits": totals.coded_bits, "corrected_bits": port("corrected_bits"),
@@ -309,7 +307,7 @@ pub(super) fn run(
     report.extend(work.keys);
     reporter.result(text + &work.line, report)?;
     if let Some(why) = why {
-        bail!(CheckFailed(format!("nothing in {} decodes: {why}", args.input.display())));
+        bail!(args.undecoded(&why));
     }
     Ok(())
 }

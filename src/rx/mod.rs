@@ -1,6 +1,5 @@
 //! `airphy rx`.
 
-mod burst_level;
 mod burst_sink;
 mod bursts;
 mod eofdm;
@@ -15,18 +14,20 @@ use std::path::PathBuf;
 
 use airphy_golden::framing::ethernet::Payload;
 use airphy_sim::bursts::OfdmPhy;
-use airphy_sim::catalogue::{Changes, Configured, Entry, sets};
+use airphy_sim::catalogue::{Changes, Configured, Entry, sets, value_text};
 use airphy_sim::design::{Beat, Status};
 use airphy_sim::reception::{Reception, sample_beat};
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
-use self::level::Leveller;
+use self::level::continuous::Leveller;
 use self::outcome::Outcome;
 use self::plot::Plot;
 use self::sink::Sink;
 use crate::engine::{EngineArgs, Job};
+use crate::formats::input_name;
 use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
+use crate::formats::ts::names_a_stream;
 use crate::parameters::{Parameters, as_changes, end_of};
 use crate::report::{CheckFailed, Reporter, keys, note};
 
@@ -69,6 +70,30 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    /// The output is named neither as samples nor as a transport stream.
+    fn may_write_frames(&self) -> bool {
+        SampleFormat::from_extension(&self.output).is_none() && !names_a_stream(&self.output)
+    }
+
+    /// The error of a run in which nothing was decoded.
+    fn undecoded(&self, why: &str) -> CheckFailed {
+        CheckFailed(format!("nothing in {} decodes: {why}", input_name(&self.input)))
+    }
+
+    /// Says which of the parameters that the file records the user has set otherwise.
+    fn note_overrides(&self, entry: &Entry, info: &SignalInfo) -> Result<()> {
+        let (recorded, given) = (as_changes(&info.parameters), self.parameters.changes()?);
+        let values = |changes: &Changes| entry.configure(changes).ok().map(|it| it.values);
+        let both = values(&recorded).zip(values(&[recorded.clone(), given].concat()));
+        for (theirs, ours) in both.iter().filter(|_| info.phy.as_deref() == entry.phy()) {
+            for (name, was) in recorded.iter().filter(|it| theirs.get(&it.0) != ours.get(&it.0)) {
+                let (file, now) = (self.input.display(), value_text(&ours[name]));
+                note(format_args!("note: {file} records {name}={was}, and {name}={now} is used"));
+            }
+        }
+        Ok(())
+    }
+
     /// The parameters that the file records.
     fn recorded(&self, entry: &Entry, info: &SignalInfo) -> Vec<(String, String)> {
         let mut changes = Vec::new();
@@ -173,6 +198,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     let entry = end_of(&args.phy, "-rx")?;
     let input = SampleReader::open(&args.input, args.format)?;
+    args.note_overrides(entry, input.info())?;
     if entry.phy().is_some_and(|phy| airphy_sim::eofdm::NAMES.contains(&phy)) {
         return eofdm::run(args, entry, input, reporter);
     }
@@ -247,7 +273,7 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     report.extend(outcome.keys().into_iter().chain(work.keys));
     reporter.result(outcome.summary() + &work.line, report)?;
     if let Some(failure) = failure {
-        bail!(CheckFailed(format!("nothing in {} decodes: {failure}", args.input.display())));
+        bail!(args.undecoded(&failure));
     }
     Ok(())
 }

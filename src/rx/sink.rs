@@ -9,10 +9,10 @@ use airphy_golden::framing::ts::PACKET_BYTES;
 use airphy_sim::design::Receiver;
 use anyhow::{Result, ensure};
 
-use crate::formats::extension;
 use crate::formats::output::Output;
 use crate::formats::pcap::{CaptureWriter, names_a_capture};
 use crate::formats::samples::SampleFormat;
+use crate::formats::ts::names_a_stream;
 
 /// What the name of `path` says that it is to hold, if it says.
 pub(super) fn payload_of(path: &Path) -> Result<Option<Payload>> {
@@ -21,10 +21,8 @@ pub(super) fn payload_of(path: &Path) -> Result<Option<Payload>> {
         SampleFormat::from_extension(path).is_none(),
         "the output, {name}, is named as samples; name a .ts or .pcap file"
     );
-    Ok(match &*extension(path) {
-        "ts" | "m2ts" | "mts" => Some(Payload::Ts),
-        _ => names_a_capture(path).then_some(Payload::Ethernet),
-    })
+    let frames = names_a_capture(path).then_some(Payload::Ethernet);
+    Ok(names_a_stream(path).then_some(Payload::Ts).or(frames))
 }
 
 pub(super) enum Sink {

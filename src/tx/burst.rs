@@ -16,7 +16,7 @@ use super::Args;
 use crate::engine::Job;
 use crate::formats::counted;
 use crate::formats::output::Output;
-use crate::formats::samples::{SampleWriter, SignalInfo};
+use crate::formats::samples::SampleWriter;
 use crate::report::{Reporter, keys};
 
 /// A point of unit power is written as 0.55 of full scale.
@@ -120,11 +120,8 @@ pub(super) fn send<P: BurstPhy>(
     let gap = format.gap * format.oversample();
     let (sink, noun, gaps) = match args.tap {
         None => {
-            let output = samples(SignalInfo {
-                sample_rate: Some(SAMPLE_RATE * format.oversample() as f64),
-                phy: Some(name.into()),
-                parameters: configured.values.clone(),
-            })?;
+            let sample_rate = SAMPLE_RATE * format.oversample() as f64;
+            let output = samples(super::signal_info(name, sample_rate, &configured.values))?;
             output.check_room(lead_in as u64 * gap as u64)?;
             (Sink::Samples(output, 1), "sample", lead_in)
         }

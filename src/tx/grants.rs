@@ -14,7 +14,6 @@ use super::{Args, Sink, capture_keys};
 use crate::engine::Job;
 use crate::formats::input::Input;
 use crate::formats::pcap::{CaptureReader, is_capture, names_a_capture};
-use crate::formats::samples::SignalInfo;
 use crate::formats::{counted, extension, schedule};
 use crate::report::{Reporter, keys};
 
@@ -165,8 +164,7 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
 
     let mut protected = args.parameters.protecting(args.input()?);
     protected.extend(args.schedule.as_deref());
-    let sample_rate = Some(tx.phy.symbol_rate * tx.phy.sps);
-    let info = SignalInfo { sample_rate, phy: Some(name.into()), parameters: values.clone() };
+    let info = super::signal_info(name, tx.phy.symbol_rate * tx.phy.sps, &values);
     let first = schedule.grant(tx.phy.lead_in as u64).map_or(0, |grant| grant.start);
     let least = first.saturating_mul((tx.phy.slot * tx.plan.sps()) as u64);
     let (sink, noun) = args.burst_sink(info, least, &protected)?;

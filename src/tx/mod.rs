@@ -107,6 +107,17 @@ impl Args {
     }
 }
 
+/// What a recording says of its signal. It must not pass on to `rx` what only a receiver reads.
+fn signal_info(phy: &str, sample_rate: f64, values: &Map<String, Value>) -> SignalInfo {
+    let sends_inverted = airphy_sim::upstream::NAMES.contains(&phy);
+    let mut parameters = values.clone();
+    parameters.retain(|name, _| match &**name {
+        "listen" | "lanes" | "iterations" | "iq-correction" => false,
+        name => name != "invert" || sends_inverted,
+    });
+    SignalInfo { sample_rate: Some(sample_rate), phy: Some(phy.into()), parameters }
+}
+
 /// The report's keys for a capture of which so many frames were `sent`. It warns of any damage.
 fn capture_keys(capture: &CaptureReader, path: &Path, sent: u64) -> Map<String, Value> {
     let damage = capture.report();
@@ -221,12 +232,9 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         |info| SampleWriter::create(&args.output, args.format, &info, &protected).map(Box::new);
     let (sink, items) = match args.tap {
         None => {
-            let sample_rate = Some(transmitter.symbol_rate() * transmitter.sps() as f64);
-            let output = samples(SignalInfo {
-                sample_rate,
-                phy: entry.phy().map(Into::into),
-                parameters: configured.values.clone(),
-            })?;
+            let sample_rate = transmitter.symbol_rate() * transmitter.sps() as f64;
+            let phy = entry.phy().unwrap_or_default();
+            let output = samples(signal_info(phy, sample_rate, &configured.values))?;
             let known_bytes = source.known_packets() * PACKET_BYTES as u64;
             output.check_room(design.beats_out(known_bytes).unwrap_or(0))?;
             (Sink::Samples(output, sample), "samples")

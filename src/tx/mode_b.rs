@@ -15,11 +15,8 @@ use crate::engine::Job;
 use crate::formats::counted;
 use crate::formats::input::Input;
 use crate::formats::pcap::CaptureReader;
-use crate::formats::samples::SignalInfo;
 use crate::report::{Reporter, keys};
 
-/// The parameters that say nothing of the signal, so that SigMF must not pass them on to `rx`.
-const RECEIVER_ONLY: [&str; 4] = ["listen", "invert", "lanes", "iterations"];
 /// The most bytes in a slot.
 const SLOT_BYTES: usize = 3;
 
@@ -87,10 +84,7 @@ pub(super) fn run(args: &Args, entry: &Entry, reporter: Reporter) -> Result<()> 
     let (tx, values) = (Tx::of(phy(&settings)?, args.tap)?, catalogue::values(&settings));
     let capture = CaptureReader::new(Input::open(args.input()?)?)?;
     let mut protected = args.parameters.protecting(args.input()?);
-    let sample_rate = Some(settings.symbol_rate * settings.sps);
-    let mut parameters = values.clone();
-    parameters.retain(|name, _| !RECEIVER_ONLY.contains(&&**name));
-    let info = SignalInfo { sample_rate, phy: Some(NAME.into()), parameters };
+    let info = super::signal_info(NAME, settings.symbol_rate * settings.sps, &values);
     let least = tx.phy.start(settings.lead_in as u64) * tx.plan.sps() as u64;
     let (sink, noun) = args.burst_sink(info, least, &protected)?;
 

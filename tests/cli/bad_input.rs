@@ -2,6 +2,7 @@
 
 use std::process::Stdio;
 
+use crate::ethernet::{capture, frames};
 use crate::support::{Desk, noise, stream};
 
 #[test]
@@ -13,6 +14,7 @@ fn each_mistake_is_named_and_nothing_is_written() {
     desk.put("odd.bin", noise(189));
     desk.put("bad.toml", "mod = [");
     desk.put("nan.cf32", [0.0, f32::NAN].map(f32::to_le_bytes).concat());
+    desk.put("cooked.pcap", capture(113, &frames(&[60])));
     desk.put("out.cf32", "precious");
     let files = desk.files();
     for (line, words) in [
@@ -38,6 +40,17 @@ fn each_mistake_is_named_and_nothing_is_written() {
         ("tx dvbmc -i in.ts -o out.cf32", "did you mean \"dvb-mc\""),
         ("run rs-encoder -i odd.bin -o out.cf32", "blocks of 188"),
         ("run rs-encoder -i odd.bin -o out.cf32 -p k=205", "k=205"),
+        ("tx dvb-mc -i in.ts -o out.cf32 -p mod=8psk", "16qam, 32qam or 64qam"),
+        ("tx 802.16-a -i in.ts -o out.cf32 -p mod=64qam -p rate=1/2", "no such code for 64qam"),
+        ("tx 802.16-b -i in.ts -o out.cf32 -p groups=mod:16qam/rs-t:40", "in group 2, rs-t=40"),
+        ("tx f1499-up -i cooked.pcap -o out.cf32", "not Ethernet"),
+        ("tx eofdm-down -i empty.ts -o out.cf32", "empty.ts is empty"),
+        ("channel -i nan.cf32 -o out.cf32 --snr 3", "NaN"),
+        ("rx 802.11a -i nan.cf32 -o odd.pcap", "NaN"),
+        ("run fft -i nan.cf32 -o out.cf32 -p size=1073741824", "2048"),
+        ("run rs-decoder -i - -o out.cf32", "standard input is empty"),
+        ("export dvb-mc -o rtl", "dvb-mc-tx or dvb-mc-rx"),
+        ("export 802.16-up-rx -o rtl -p profiles=rs-k:2", "in profile 1, rs-k=2"),
         ("run forney -i empty.ts -o out.cf32", "empty"),
         ("run forney -i odd.bin -o out.cf32 -p branches=99999999999", "2 to 256"),
         ("run forney -i odd.bin -o out.cf32 -p ram=1024", "from 2048"),
@@ -45,7 +58,7 @@ fn each_mistake_is_named_and_nothing_is_written() {
         ("measure dvb-mc -i nan.cf32", "sample 0"),
         ("measure dvb-mc -i nan.cf32 --plot plot.gif", "png"),
         ("export forney -o rtl --name a;b", "module name"),
-        ("export forney -o in.ts", "in.ts"),
+        ("export forney -o in.ts", "in.ts is a file"),
         ("synth forney --part xc7a35t", "ecp5-45k"),
         ("build dvb-mc-tx --board arty", "icebreaker"),
         ("build dvb-mc-tx --board hx8k -p payload=ethernet", "transport stream port"),
@@ -61,6 +74,33 @@ fn each_mistake_is_named_and_nothing_is_written() {
                 && desk.get("in.ts") == stream(5),
             "{line}"
         );
+    }
+}
+
+#[test]
+fn a_run_that_is_likely_a_mistake_says_so() {
+    let desk = Desk::new();
+    desk.put("noise.bin", noise(408));
+    desk.fails("run rs-decoder -i noise.bin -o out.bin", 0, "every block failed");
+    desk.put("in.ts", stream(5));
+    desk.json("tx dvb-mc -i in.ts -o a.sigmf-meta");
+    let line = "rx dvb-mc -p mod=16-QAM -i a.sigmf-meta -o out.ts";
+    desk.fails(line, 1, "records mod=64qam, and mod=16qam is used");
+}
+
+#[test]
+fn swapped_rails_are_suggested_and_undone() {
+    let desk = Desk::new();
+    desk.put("in.pcap", capture(1, &frames(&[600; 5])));
+    for (phy, more) in
+        [("hiperlan2", "pdus=20"), ("eofdm-down", "lead-in=25"), ("eofdm-up", "grant=0")]
+    {
+        desk.json(&format!("tx {phy} -p {more} -p invert=true -i in.pcap -o a.sigmf-meta"));
+        desk.json(&format!("rx {phy} -i a.sigmf-meta -o out.pcap"));
+        desk.json("channel -i a.sigmf-meta -o b.sigmf-meta --invert");
+        desk.fails(&format!("rx {phy} -i b.sigmf-meta -o out.pcap"), 1, "-p invert");
+        let report = desk.json(&format!("rx {phy} -p invert=true -i b.sigmf-meta -o out.pcap"));
+        assert_eq!(report["packets"], 5, "{phy}");
     }
 }
 

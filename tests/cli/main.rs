@@ -19,6 +19,7 @@ mod flow;
 mod help;
 mod hiperlan2_rx;
 mod ieee80216;
+mod interruptions;
 mod kit;
 mod link;
 mod mode_a;

@@ -9,6 +9,7 @@ pub(crate) struct LongDelay {
     pub advance: Signal<In, Bit>,
     pub now: Bus<In>,
     pub earlier: Bus<Out>,
+    lead: Const<usize>,
     head: Reg,
     tail: Reg,
     ram: Ram,
@@ -23,6 +24,7 @@ impl LongDelay {
             advance: Signal::default(),
             now: Bus::new(shape),
             earlier: Bus::new(shape),
+            lead: Const(steps - 2),
             head: Reg::with_init(Shape::up_to(depth - 1), steps - 2),
             tail: Reg::new(Shape::up_to(depth - 1)),
             ram: Ram::block(shape, depth),
@@ -43,8 +45,9 @@ impl Logic for LongDelay {
         self.ram.read.next = self.advance.val();
         self.ram.read_address.next = self.tail.q.val();
         self.earlier.next = self.held.q.val();
+        // The head follows the tail, so no power-up value sets their distance.
+        self.head.d.next = self.tail.q.val() + self.lead.val() + self.advance.val();
         if self.advance.val() {
-            self.head.d.next = self.head.q.val() + 1;
             self.tail.d.next = self.tail.q.val() + 1;
             self.held.d.next = self.ram.read_data.val();
         }

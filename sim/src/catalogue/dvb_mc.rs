@@ -28,12 +28,8 @@ impl Listed for Tx {
     ];
     type Settings = DvbMcSettings;
 
-    fn new(settings: &DvbMcSettings) -> Result<Self, ParamError> {
-        Ok(Self::of(DvbMc::new(settings)?, settings.lead_in, settings.symbol_rate))
-    }
-
-    fn design(settings: &DvbMcSettings) -> Result<Box<dyn Design>, ParamError> {
-        Self::new(settings).map(Self::framed)
+    fn new(settings: &DvbMcSettings) -> Result<Box<dyn Design>, ParamError> {
+        Ok(Self::of(DvbMc::new(settings)?, settings.lead_in, settings.symbol_rate).framed())
     }
 
     fn measurement(changes: &Changes, rate: Option<f64>) -> Result<measure::Settings, Error> {

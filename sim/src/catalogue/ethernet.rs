@@ -9,7 +9,7 @@ use airphy_hdl::phy::Tap;
 use airphy_hdl::stream::{Chain, Core};
 use rand::Rng;
 
-use crate::design::{Beat, Design, Model, Random, Transmitter};
+use crate::design::{Beat, Design, Model, Random, Transmitter, spoil};
 
 pub(super) struct Framed {
     pub layer: Layer,
@@ -72,6 +72,15 @@ impl Design for Framed {
             }
         }
         beats
+    }
+
+    /// A length is obeyed, so each is kept within the frames of one byte that follow.
+    fn junk(&self, random: &mut Random) -> Vec<Beat> {
+        const LONGEST: u64 = 0x3ff;
+        let spoilt = spoil(self.stimulus(random), random, |_, random| Beat::random(random));
+        let short = |beat: Beat| Beat { user: beat.user & (!0xffff | LONGEST), ..beat };
+        let filler = Beat { user: Offer { length: 1, more: true }.user(), ..Beat::default() };
+        spoilt.into_iter().map(short).chain([filler; LONGEST as usize]).collect()
     }
 
     fn latency(&self) -> u64 {

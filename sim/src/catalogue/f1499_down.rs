@@ -11,16 +11,9 @@ use super::{Changes, Error, Listed, parameters, receiver};
 use crate::design::Design;
 use crate::measure::{self, Template};
 
-/// These are Annex B's. For Annex A, [`Listed::design`] gives DVB-MC's chain in their place.
+/// These are Annex B's. For Annex A, [`Listed::new`] gives DVB-MC's chain in their place.
 pub(super) type Tx = transmitter::Tx<AnnexB>;
 pub(super) type Rx = receiver::Rx<AnnexB>;
-
-fn only_b(settings: &DownSettings) -> Result<AnnexB, ParamError> {
-    match Downstream::new(settings)? {
-        Downstream::B(phy) => Ok(phy),
-        Downstream::A(_) => Err(ParamError::new("annex", "a", "give b")),
-    }
-}
 
 /// The transmitter's settings, at a rate that it can send.
 fn sender(settings: &DownSettings) -> DownSettings {
@@ -53,11 +46,7 @@ impl Listed for Tx {
     ];
     type Settings = DownSettings;
 
-    fn new(settings: &DownSettings) -> Result<Self, ParamError> {
-        Ok(Self::of(only_b(settings)?, settings.lead_in, settings.symbol_rate))
-    }
-
-    fn design(settings: &DownSettings) -> Result<Box<dyn Design>, ParamError> {
+    fn new(settings: &DownSettings) -> Result<Box<dyn Design>, ParamError> {
         let &DownSettings { lead_in, symbol_rate, .. } = settings;
         Ok(match Downstream::new(settings)? {
             Downstream::A(phy) => transmitter::Tx::of(phy, lead_in, symbol_rate).framed(),
@@ -90,11 +79,7 @@ impl Listed for Rx {
     ];
     type Settings = DownSettings;
 
-    fn new(settings: &DownSettings) -> Result<Self, ParamError> {
-        annex_b_receiver(only_b(&sender(settings))?, settings)
-    }
-
-    fn design(settings: &DownSettings) -> Result<Box<dyn Design>, ParamError> {
+    fn new(settings: &DownSettings) -> Result<Box<dyn Design>, ParamError> {
         Ok(match Downstream::new(&sender(settings))? {
             Downstream::A(phy) => {
                 let plan = plan(settings, phy.modes())?;

@@ -1,5 +1,7 @@
 //! Every design, by name. The command, the regression and the benchmarks all walk this list.
 
+#![expect(refining_impl_trait_internal, reason = "each entry's `new` names what it makes")]
+
 mod annex_b;
 mod btc;
 #[doc(hidden)]
@@ -121,6 +123,22 @@ pub fn hint<'a>(given: &str, choices: impl IntoIterator<Item = &'a str>) -> Stri
     }
 }
 
+trait Boxed {
+    fn boxed(self) -> Box<dyn Design>;
+}
+
+impl<D: Design + 'static> Boxed for D {
+    fn boxed(self) -> Box<dyn Design> {
+        Box::new(self)
+    }
+}
+
+impl Boxed for Box<dyn Design> {
+    fn boxed(self) -> Box<dyn Design> {
+        self
+    }
+}
+
 /// What makes a [`Design`] an entry.
 trait Listed: Design + Sized + 'static {
     const NAME: &'static str;
@@ -131,12 +149,8 @@ trait Listed: Design + Sized + 'static {
     const BENCHMARKS: &'static [&'static str] = &[""];
     type Settings: Settings;
 
-    fn new(settings: &Self::Settings) -> Result<Self, ParamError>;
-
-    /// The design, with whatever `settings` put round it.
-    fn design(settings: &Self::Settings) -> Result<Box<dyn Design>, ParamError> {
-        Ok(Box::new(Self::new(settings)?))
-    }
+    /// The design. Where the settings choose among several, it is boxed.
+    fn new(settings: &Self::Settings) -> Result<impl Boxed, ParamError>;
 
     /// How to measure a transmitter's signal, in a file that may tell its sample rate.
     fn measurement(_: &Changes, _sample_rate: Option<f64>) -> Result<measure::Settings, Error> {
@@ -176,10 +190,11 @@ pub struct Configured {
 /// The entry called `name`.
 pub fn find(name: &str) -> Result<&'static Entry, Error> {
     ENTRIES.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-        Error::Unknown {
-            what: format!("there is no design {name:?}"),
-            hint: hint(name, ENTRIES.iter().map(Entry::name)),
-        }
+        let hint = match ENTRIES.iter().any(|entry| entry.phy() == Some(name)) {
+            true => format!("it is a PHY, so name {name}-tx or {name}-rx"),
+            false => hint(name, ENTRIES.iter().map(Entry::name)),
+        };
+        Error::Unknown { what: format!("there is no design {name:?}"), hint }
     })
 }
 
@@ -200,7 +215,7 @@ impl Entry {
     const fn of<D: Listed>() -> Self {
         let configure = |changes: &Changes| {
             let settings = parameters::read(D::NAME, changes)?;
-            let design = D::design(&settings)?;
+            let design = D::new(&settings)?.boxed();
             Ok(Configured {
                 name: D::NAME,
                 values: parameters::values(&settings),

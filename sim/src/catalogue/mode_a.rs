@@ -37,12 +37,8 @@ impl Listed for Tx {
     ];
     type Settings = ModeASettings;
 
-    fn new(settings: &ModeASettings) -> Result<Self, ParamError> {
-        Ok(Self::of(ModeA::new(settings)?, settings.lead_in, settings.symbol_rate))
-    }
-
-    fn design(settings: &ModeASettings) -> Result<Box<dyn Design>, ParamError> {
-        Self::new(settings).map(Self::framed)
+    fn new(settings: &ModeASettings) -> Result<Box<dyn Design>, ParamError> {
+        Ok(Self::of(ModeA::new(settings)?, settings.lead_in, settings.symbol_rate).framed())
     }
 
     fn measurement(changes: &Changes, rate: Option<f64>) -> Result<measure::Settings, Error> {

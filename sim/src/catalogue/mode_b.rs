@@ -28,7 +28,13 @@ use crate::upstream::{command_beat, full_power};
 /// The downstream with all the groups of `settings`.
 pub fn phy(settings: &ModeBSettings) -> Result<ModeB, ParamError> {
     let further = variations(settings, ("groups", &settings.groups), Group::KEYS)?;
-    ModeB::new(settings, &further.iter().map(Group::new).collect::<Result<Vec<_>, _>>()?)
+    let group = |(further, number)| {
+        let refuse = |error| {
+            ParamError::new("groups", &settings.groups, format!("in group {number}, {error}"))
+        };
+        Group::new(further).map_err(refuse)
+    };
+    ModeB::new(settings, &further.iter().zip(1..).map(group).collect::<Result<Vec<_>, _>>()?)
 }
 
 /// The regression's downstream: short frames with every code in every modulation.

@@ -77,6 +77,11 @@ pub(super) fn read<S: Settings>(design: &str, changes: &[(String, String)]) -> R
             Some(Ok(settings)) => settings,
             failed => {
                 let fix = match (current, failed) {
+                    // No PHY has all the modulations that can be read.
+                    _ if name == "mod" => {
+                        let own = describe::<S>().into_iter().find(|it| it.name == name);
+                        format!("give {}", own.map(|it| it.help).unwrap_or_default())
+                    }
                     (Value::String(_), Some(Err(error))) => error.to_string(),
                     (Value::Bool(_), _) => "give true or false".into(),
                     _ if text.parse().is_ok_and(f64::is_finite) => {

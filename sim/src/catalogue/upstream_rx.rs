@@ -48,7 +48,10 @@ impl<S: Described> Listed for Rx<S> {
         let (phy, text) = (settings.phy()?, ("profiles", settings.profiles()));
         let mut profiles = vec![phy.profile.clone()];
         for further in variations(settings, text, phy.standard.profile_keys())? {
-            profiles.push(further.phy()?.profile);
+            let refuse = |error| {
+                ParamError::new(text.0, text.1, format!("in profile {}, {error}", profiles.len()))
+            };
+            profiles.push(further.phy().map_err(refuse)?.profile);
         }
         Ok(RxPlan::new(&phy, &profiles)?.into())
     }

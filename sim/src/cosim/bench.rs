@@ -318,6 +318,12 @@ impl<'a> Bench<'a> {
             self.step(None, out)?;
         }
         let counts = self.counts;
+        // Work that gives no output, such as a burst that is too late, shows only in the status.
+        while self.waited < self.patience && self.compare_status().is_err() {
+            self.step(None, &mut Vec::new())?;
+        }
+        self.compare_status()?;
+        self.waited = 0;
         for _ in 0..quiet {
             self.step(None, &mut Vec::new())?;
         }

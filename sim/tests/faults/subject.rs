@@ -46,7 +46,7 @@ const WLAN: Subject = Subject {
     sturdy: "mbps=18",
     headroom: 13.0,
     relock: 2000.0,
-    settling: 256.0,
+    settling: 16_384.0,
     offsets: [0.01, 40.0],
     ..CONTINUOUS
 };

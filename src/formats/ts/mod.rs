@@ -69,6 +69,11 @@ pub(crate) struct TsReader {
     report: TsReport,
 }
 
+/// Whether `path` is named as a transport stream.
+pub(crate) fn names_a_stream(path: &std::path::Path) -> bool {
+    ["ts", "m2ts", "mts"].contains(&&*super::extension(path))
+}
+
 impl TsReader {
     /// Finds the first packet of `input`, or says why there is none.
     pub(crate) fn new(mut input: Input) -> Result<Self> {

@@ -15,7 +15,7 @@ use super::{Findings, Listening, Run, Sink};
 use crate::formats::counted;
 use crate::formats::samples::SampleReader;
 use crate::report::keys;
-use crate::rx::level::Leveller;
+use crate::rx::level::continuous::Leveller;
 
 struct Following<'a> {
     phy: &'a Down,

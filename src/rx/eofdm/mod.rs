@@ -1,7 +1,6 @@
 //! `airphy rx eofdm-down` and `airphy rx eofdm-up`.
 
 mod down;
-mod level;
 mod up;
 
 use std::io::Write;
@@ -20,17 +19,16 @@ use super::Args;
 use crate::engine::Job;
 use crate::formats::output::Output;
 use crate::formats::pcap::{CaptureWriter, names_a_capture};
-use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
+use crate::formats::samples::{SampleReader, SignalInfo};
 use crate::formats::{counted, extension};
-use crate::report::{CheckFailed, Reporter, keys, note};
+use crate::report::{Reporter, keys, note};
 
 /// What the file records, over that what the user set, and what follows from the files.
 fn changes(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Vec<(String, String)>> {
     let (output, given) = (args.output.display(), args.parameters.changes()?);
     let ending = extension(&args.output);
     ensure!(
-        SampleFormat::from_extension(&args.output).is_none()
-            && !["ts", "m2ts", "mts"].contains(&&*ending),
+        args.may_write_frames(),
         "EOFDM carries Ethernet, so {output} is misnamed; name a .pcap file, or a .bin for the segments' bytes"
     );
     let mut changes = [args.recorded(entry, info), given.clone()].concat();
@@ -191,11 +189,7 @@ impl Run<'_> {
         if packets == 0 {
             let tried = ["fft", "guard", "oversample"]
                 .map(|name| format!("{name}={}", value_text(&configured.values[name])));
-            let (name, tried) = (args.input.display(), tried.join(" "));
-            bail!(CheckFailed(format!(
-                "nothing in {name} decodes with {tried}: {}",
-                findings.cause
-            )));
+            bail!(args.undecoded(&format!("with {}, {}", tried.join(" "), findings.cause)));
         }
         Ok(())
     }

@@ -11,12 +11,12 @@ use anyhow::{Context, Result, ensure};
 use num_complex::Complex;
 use serde_json::json;
 
-use super::level::Leveller;
 use super::{Findings, Listening, Run, Sink};
 use crate::formats::output::Output;
 use crate::formats::samples::SampleReader;
 use crate::formats::{counted, grants, is_standard_stream};
 use crate::report::keys;
+use crate::rx::level::ofdma::Leveller;
 
 /// The version of a line of reports.
 const VERSION: u32 = 1;
@@ -56,7 +56,7 @@ impl HeadEnd<'_> {
             "profile": grant.profile, "user": grant.user, "ranging": grant.ranging,
             "timing_samples": report.delay(carriers),
             "carrier_offset_hz": report.carrier_offset().map(|it| it * self.link.rate / carriers.size as f64),
-            "level_db": report.level_db(carriers) - self.leveller.gain_db(symbol), "mer_db": mer_db,
+            "level_db": report.level_db(carriers) - self.leveller.gains.at(symbol), "mer_db": mer_db,
             "packets": good, "failed_packets": packets.len() - good, "failed_blocks": report.failed_blocks,
         });
         Ok(self.reports.as_mut().map_or(Ok(()), |file| writeln!(file, "{line}"))?)
@@ -91,11 +91,11 @@ impl Listening for HeadEnd<'_> {
         });
         let cause = match bursts {
             0 => {
-                "no grant holds a burst. The first sample must start the head end's symbol 0, and the modems be ranged"
+                "no grant holds a burst. The first sample must start the head end's symbol 0, and the modems be ranged; if I and Q are swapped, add -p invert=true"
             }
             _ => {
                 "there are bursts, but no frame came whole. burst-profile, grant or --schedule is not the signal's, \
-                  the file does not start with symbol 0, or there is too much noise"
+                  the file does not start with symbol 0, I and Q are swapped (-p invert=true), or there is too much noise"
             }
         };
         let keys = keys(json!({"mer_db": mer, "bursts": bursts, "failed_blocks": failed_blocks}));

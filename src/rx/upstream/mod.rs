@@ -1,6 +1,5 @@
 //! `airphy rx` for single-carrier bursts: the upstreams, and Mode B.
 
-mod level;
 mod sink;
 mod totals;
 
@@ -16,23 +15,22 @@ use anyhow::{Result, bail, ensure};
 use num_complex::Complex;
 use serde_json::json;
 
-use self::level::Leveller;
 use self::sink::{Heard, Place, Sink, VERSION};
 use self::totals::Totals;
 use super::Args;
+use super::level::qam_bursts::Leveller;
 use crate::engine::Job;
 use crate::formats::pcap::names_a_capture;
-use crate::formats::samples::{SampleFormat, SampleReader, SignalInfo};
+use crate::formats::samples::{SampleReader, SignalInfo};
 use crate::formats::{extension, is_standard_stream, schedule};
 use crate::parameters::as_changes;
-use crate::report::{CheckFailed, Reporter, keys, note};
+use crate::report::{Reporter, keys, note};
 
 /// The receiver with what the file records, over that what the user set, and what follows from the files.
 fn configure(args: &Args, entry: &Entry, info: &SignalInfo) -> Result<Configured> {
     let (name, ending) = (args.output.display(), extension(&args.output));
     ensure!(
-        SampleFormat::from_extension(&args.output).is_none()
-            && !matches!(&*ending, "ts" | "m2ts" | "mts"),
+        args.may_write_frames(),
         "the name of the output, {name}, does not suit this PHY; name a .pcap file, or for an upstream's bytes a .bin"
     );
     let given = args.parameters.changes()?;
@@ -96,7 +94,7 @@ impl Receiving<'_> {
             }
         };
         let failed_packets = packets.iter().filter(|packet| packet.failed).count() as u64;
-        let gain = self.leveller.gain_at((arrival * front_end.sps) as u64);
+        let gain = self.leveller.gains.at((arrival * front_end.sps) as u64);
         Heard {
             version: VERSION,
             seconds: arrival / rate,
@@ -226,7 +224,7 @@ fn receive(
     report.extend(totals.keys().into_iter().chain(work.keys));
     reporter.result(totals.summary(contents) + &work.line, report)?;
     if let Some(failure) = failure {
-        bail!(CheckFailed(format!("nothing in {} decodes: {failure}", args.input.display())));
+        bail!(args.undecoded(&failure));
     }
     Ok(())
 }

@@ -114,12 +114,8 @@ fn send(
     protected.extend(args.schedule.as_deref());
     let (sink, noun) = match args.tap {
         None => {
-            let sample_rate = Some(link.rate * link.oversample() as f64);
-            let info = SignalInfo {
-                sample_rate,
-                phy: entry.phy().map(Into::into),
-                parameters: values.clone(),
-            };
+            let sample_rate = link.rate * link.oversample() as f64;
+            let info = super::signal_info(entry.phy().unwrap_or_default(), sample_rate, &values);
             let output = SampleWriter::create(&args.output, args.format, &info, &protected)?;
             output.check_room(sender.least_symbols() * link.symbol_samples() as u64)?;
             (Sink::Samples(output.into(), sample), "sample")

@@ -147,6 +147,7 @@ impl Logic for Unpacker {
         }
         if self.rst.val() {
             self.head.d.next = 1.into();
+            self.ours.d.next = true;
             self.following.d.next = false;
             self.failing.d.next = false;
             self.failures.d.next = 0.into();

@@ -104,12 +104,12 @@ impl Direction for Down {
         Stage {
             name: "the superframe",
             port: "frame_locked",
-            advice: "the spectrum is mirrored, or the carrier is over 11 spacings off",
+            advice: "I and Q are swapped, which -p invert=true undoes, or the carrier is over 11 spacings off",
         },
         Stage {
             name: "the header",
             port: "header_locked",
-            advice: "fft or superframe is not the signal's, I and Q are swapped, the carrier is over 11 \
+            advice: "fft or superframe is not the signal's, I and Q are swapped (-p invert=true), the carrier is over 11 \
                      spacings off, or there is too much noise",
         },
     ];
@@ -147,7 +147,8 @@ impl Direction for Down {
     fn samples(&self, random: &mut Random) -> Vec<Beat> {
         let (carriers, is_long) = (self.link.carriers, self.superframe < 60);
         let (locked, frames) = (self.acquisition(), self.frames());
-        let symbols = if is_long { 2 * locked + 16 * frames } else { locked + frames };
+        let more = if carriers.size < 2048 { 2 * frames } else { 0 };
+        let symbols = if is_long { 2 * locked + 16 * frames } else { locked + frames + more };
         let sent: Vec<_> = traffic(self, symbols, random).1.into_iter().map(beat_sample).collect();
         let fade = |start: usize, length: usize| {
             let [start, length] = [start, length].map(|it| (it * carriers.period()) as f64);

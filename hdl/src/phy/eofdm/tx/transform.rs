@@ -119,6 +119,7 @@ impl Logic for Transform {
             self.stored.d.next = 0.into();
             self.played.d.next = 0.into();
             self.playing.d.next = false;
+            self.pause.d.next = 0.into();
         }
 
         self.samples.read_clock.next = self.clock.val();

@@ -1,9 +1,10 @@
-//! Brings bursts of any scale into the front end's range, with no change of gain inside a burst.
+//! For OFDM bursts: each may get its own gain, which never changes inside it.
 
 use std::collections::VecDeque;
 
-use airphy_sim::channel::to_integer;
 use num_complex::Complex;
+
+use super::{Gains, power, scaled};
 
 /// The samples in a block, at 20 MS/s; and the blocks that it looks ahead, which any preamble fills.
 const BLOCK: usize = 16;
@@ -15,68 +16,52 @@ const ONSET: f64 = 4.0;
 const LOUD: (f64, f64) = (-10.5, -21.0);
 const FAINT: (f64, f64) = (-54.0, -42.0);
 const SLACK: f64 = 6.0;
-/// The changes of gain that it remembers: more than a receiver's delay can hold.
-const REMEMBERED: usize = 4096;
 
 fn decibels(power: f64) -> f64 {
     10.0 * power.log10()
 }
 
 /// A gain that changes as seldom as it can, like the attenuator before a converter.
-pub(super) struct BurstLeveller {
+pub(crate) struct Leveller {
     /// The samples are a converter's own. They pass unchanged, except for faint bursts.
     fits: bool,
     block: usize,
     waiting: VecDeque<Complex<f32>>,
     /// The power of the block that was given last, and of each whole block that waits.
     powers: VecDeque<f64>,
-    /// In dB, and the samples at 20 MS/s that have been given.
-    gain: f64,
+    /// The samples at 20 MS/s that have been given, and their gains.
     given: u64,
-    changes: VecDeque<(u64, f64)>,
+    pub gains: Gains,
 }
 
-impl BurstLeveller {
+impl Leveller {
     pub fn new(fits: bool, oversample: usize) -> Self {
-        let (waiting, changes) = Default::default();
-        Self {
-            fits,
-            block: BLOCK * oversample,
-            waiting,
-            powers: [0.0].into(),
-            gain: 0.0,
-            given: 0,
-            changes,
-        }
+        let (waiting, gains) = Default::default();
+        Self { fits, block: BLOCK * oversample, waiting, powers: [0.0].into(), given: 0, gains }
     }
 
     /// Takes samples, and gives all but the last 160 or so at 20 MS/s.
     pub fn scale(&mut self, chunk: &[Complex<f32>], mut give: impl FnMut(Complex<i16>)) {
-        let wide = |sample: Complex<f32>| Complex::new(f64::from(sample.re), sample.im.into());
         self.waiting.extend(chunk);
         while self.powers.len() * self.block <= self.waiting.len() {
             let block = self.waiting.range((self.powers.len() - 1) * self.block..).take(self.block);
-            let energy: f64 = block.map(|&sample| wide(sample).norm_sqr()).sum();
-            self.powers.push_back(energy / self.block as f64);
+            self.powers.push_back(power(block, self.block));
             if self.powers.len() < AHEAD + 2 {
                 continue;
             }
-            if let Some(gain) = self.better().filter(|&gain| gain != self.gain) {
-                self.changes.drain(..self.changes.len().saturating_sub(REMEMBERED));
-                self.changes.push_back((self.given, gain));
-                self.gain = gain;
+            let now = self.gains.latest().unwrap_or(0.0);
+            if let Some(gain) = self.better(now).filter(|&gain| gain != now) {
+                self.gains.set(self.given, gain);
             }
-            let factor = 10f64.powf(self.gain / 20.0);
-            for sample in self.waiting.drain(..self.block).map(|sample| wide(sample) * factor) {
-                give(to_integer(Complex::new(sample.re as f32, sample.im as f32)));
-            }
+            let factor = self.gains.factor();
+            self.waiting.drain(..self.block).for_each(|sample| give(scaled(sample, factor)));
             self.powers.pop_front();
             self.given += BLOCK as u64;
         }
     }
 
     /// The gain for the oldest block, if the present one will not do.
-    fn better(&self) -> Option<f64> {
+    fn better(&self, gain: f64) -> Option<f64> {
         let (before, now, ahead) = (self.powers[0], self.powers[1], self.powers.range(2..));
         let starts =
             2.0 * now > ONSET * before && ahead.clone().take(4).all(|&it| it > ONSET * before);
@@ -91,21 +76,11 @@ impl BurstLeveller {
             None
         } else if self.fits && level >= FAINT.0 {
             Some(0.0)
-        } else if least + self.gain > LOUD.0 + slack {
+        } else if least + gain > LOUD.0 + slack {
             Some(LOUD.1 - level)
         } else {
-            (most + self.gain < FAINT.0 - slack).then_some(FAINT.1 - most)
+            (most + gain < FAINT.0 - slack).then_some(FAINT.1 - most)
         }
-    }
-
-    /// The gain in dB that a recent sample at 20 MS/s got.
-    pub fn gain_at(&self, sample: u64) -> f64 {
-        self.changes.iter().rfind(|change| change.0 <= sample).map_or(0.0, |change| change.1)
-    }
-
-    /// Whether every sample has passed unchanged.
-    pub fn is_transparent(&self) -> bool {
-        self.changes.is_empty()
     }
 }
 
@@ -115,7 +90,7 @@ mod tests {
 
     /// The size to which each of some constant bursts comes, 2 µs apart.
     fn outputs<const N: usize>(fits: bool, levels: [f32; N]) -> [i16; N] {
-        let (mut leveller, mut out) = (BurstLeveller::new(fits, 1), Vec::new());
+        let (mut leveller, mut out) = (Leveller::new(fits, 1), Vec::new());
         for level in levels.into_iter().chain([0.0]) {
             leveller.scale(&[level.into(); 403], |sample| out.push(sample.re));
             leveller.scale(&[Complex::ZERO; 40], |sample| out.push(sample.re));

@@ -1,10 +1,11 @@
-//! Brings an upstream of any scale into the receiver's range, without a step inside a symbol.
+//! For EOFDM's upstream, in which the gain changes only between symbols.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use airphy_sim::channel::to_integer;
 use num_complex::Complex;
+
+use super::{Gains, scaled};
 
 /// The symbols before and after one whose peaks count for its gain. A ranging slot has three.
 const AROUND: usize = 3;
@@ -12,35 +13,27 @@ const AROUND: usize = 3;
 const RANGE: Range<f64> = 1.0 / 32.0..1.0001;
 const TARGET: f64 = 0.4;
 
-pub(super) struct Leveller {
+pub(crate) struct Leveller {
     /// The samples in a symbol.
     length: usize,
     waiting: VecDeque<Complex<f32>>,
     /// The peaks of the symbols that wait, and of those before them.
     peaks: VecDeque<f32>,
     count: u64,
-    /// Each change that may still be asked for: its first symbol, and the gain.
-    gains: VecDeque<(u64, f64)>,
+    /// By symbol.
+    pub gains: Gains,
     symbol: u64,
 }
 
 impl Leveller {
     pub fn new(length: usize) -> Self {
-        let (peaks, gains) = (vec![0.0; AROUND].into(), [(0, 1.0)].into());
+        let (peaks, gains) = (vec![0.0; AROUND].into(), Gains::default());
         Self { length, waiting: VecDeque::new(), peaks, count: 0, gains, symbol: 0 }
     }
 
     /// The samples of silence after which all has come out, and a last symbol is whole.
     pub fn flush(&self) -> usize {
         (AROUND + 1) * self.length
-    }
-
-    /// The gain of `symbol`, in dB. No earlier one can be asked for afterwards.
-    pub fn gain_db(&mut self, symbol: u64) -> f64 {
-        while self.gains.get(1).is_some_and(|&(from, _)| from <= symbol) {
-            self.gains.pop_front();
-        }
-        20.0 * self.gains[0].1.log10()
     }
 
     pub fn scale(&mut self, chunk: &[Complex<f32>], mut give: impl FnMut(Complex<i16>)) {
@@ -56,28 +49,19 @@ impl Leveller {
             self.count += 1;
             if self.waiting.len() == self.flush() {
                 let gain = self.next_gain();
-                let scaled = |part: f32| (f64::from(part) * gain) as f32;
-                self.waiting
-                    .drain(..self.length)
-                    .for_each(|it| give(to_integer(Complex::new(scaled(it.re), scaled(it.im)))));
+                self.waiting.drain(..self.length).for_each(|it| give(scaled(it, gain)));
             }
         }
     }
 
     fn next_gain(&mut self) -> f64 {
         let peak = f64::from(self.peaks.iter().copied().fold(0.0, f32::max));
-        let mut gain = self.gains[self.gains.len() - 1].1;
-        if peak > 0.0 && !RANGE.contains(&(peak * gain)) {
-            gain = TARGET / peak;
-            // Only where no grant asks can the changes pile up.
-            if self.gains.len() > 1000 {
-                self.gains.pop_front();
-            }
-            self.gains.push_back((self.symbol, gain));
+        if peak > 0.0 && !RANGE.contains(&(peak * self.gains.factor())) {
+            self.gains.set(self.symbol, 20.0 * (TARGET / peak).log10());
         }
         self.peaks.pop_front();
         self.symbol += 1;
-        gain
+        self.gains.factor()
     }
 }
 
@@ -99,7 +83,7 @@ mod tests {
             leveller.scale(&samples, |sample| out.push(sample.re));
             let expected = [0, 0, 13107, 13107, 13107, 13107, 6554, 131, 262, 262, 13107, 13107, 0];
             assert_eq!(out, expected.map(|level| [level; 4]).as_flattened(), "{scale}");
-            assert!((leveller.gain_db(6) - leveller.gain_db(7) - 34.0).abs() < 0.1);
+            assert!((leveller.gains.at(6) - leveller.gains.at(7) - 34.0).abs() < 0.1);
         }
     }
 }

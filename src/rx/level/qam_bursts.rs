@@ -1,9 +1,10 @@
-//! Brings bursts of any scale into the front end's range, and keeps their levels apart.
+//! For single-carrier bursts, whose levels are to stay apart.
 
 use std::collections::VecDeque;
 
-use airphy_sim::channel::to_integer;
 use num_complex::Complex;
+
+use super::{Gains, power, scaled};
 
 /// The symbols in a block; the blocks that it looks ahead, and those that it looks to either side.
 const BLOCK: f64 = 16.0;
@@ -15,16 +16,10 @@ const TARGET: f64 = -19.0;
 const LOUD: f64 = -5.5;
 const FAINT: f64 = -44.0;
 const ENOUGH: f64 = -28.0;
-/// The changes of gain that it remembers: more than a receiver's delay can hold.
-const REMEMBERED: usize = 4096;
-
-fn wide(sample: Complex<f32>) -> Complex<f64> {
-    Complex::new(sample.re.into(), sample.im.into())
-}
 
 /// One gain for all bursts, like the attenuator before a converter. It falls just before a burst
 /// that would clip, and rises only if all that is ahead is too faint.
-pub(super) struct Leveller {
+pub(crate) struct Leveller {
     /// The samples are a converter's own: they fit, and a smaller gain would undo no clipping.
     fits: bool,
     block: usize,
@@ -34,16 +29,15 @@ pub(super) struct Leveller {
     /// Those that no later one exceeds, the loudest first.
     peaks: VecDeque<f64>,
     given: u64,
-    /// The first sample of each gain, and that in dB.
-    changes: VecDeque<(u64, f64)>,
+    pub gains: Gains,
 }
 
 impl Leveller {
     pub fn new(fits: bool, sps: f64) -> Self {
         let silence = || [f64::NEG_INFINITY; NEAR].into();
-        let (waiting, changes) = Default::default();
+        let (waiting, gains) = Default::default();
         let block = (BLOCK * sps) as usize;
-        Self { fits, block, waiting, levels: silence(), peaks: silence(), given: 0, changes }
+        Self { fits, block, waiting, levels: silence(), peaks: silence(), given: 0, gains }
     }
 
     /// Takes samples, and gives those that it has looked far enough beyond.
@@ -67,8 +61,7 @@ impl Leveller {
 
     fn measure(&mut self) {
         let block = self.waiting.range((self.levels.len() - NEAR) * self.block..).take(self.block);
-        let energy: f64 = block.map(|&sample| wide(sample).norm_sqr()).sum();
-        let level = 10.0 * (energy / self.block as f64).log10();
+        let level = 10.0 * power(block, self.block).log10();
         while self.peaks.pop_back_if(|peak| *peak < level).is_some() {}
         self.peaks.push_back(level);
         self.levels.push_back(level);
@@ -76,7 +69,7 @@ impl Leveller {
 
     /// Gives the oldest block.
     fn give(&mut self, give: &mut impl FnMut(Complex<i16>)) {
-        let (loudest, now) = (self.peaks[0], self.changes.back().map(|change| change.1));
+        let (loudest, now) = (self.peaks[0], self.gains.latest());
         let near = self.levels.iter().take(2 * NEAR + 1).copied().fold(f64::MIN, f64::max);
         // The newest blocks may hold only the first samples of a burst, which then seems faint.
         let is_edge = self.levels.len() > AHEAD
@@ -84,22 +77,13 @@ impl Leveller {
         let serves = |gain: &f64| near + gain <= LOUD && (is_edge || loudest + gain >= FAINT);
         let better = if self.fits && loudest >= ENOUGH { 0.0 } else { TARGET - loudest };
         if loudest.is_finite() && now.filter(serves).is_none() && now != Some(better) {
-            self.changes.drain(..self.changes.len().saturating_sub(REMEMBERED));
-            self.changes.push_back((self.given, better));
+            self.gains.set(self.given, better);
         }
-        let factor = 10f64.powf(self.gain_at(self.given) / 20.0);
-        for sample in self.waiting.drain(..self.block.min(self.waiting.len())) {
-            let sample = wide(sample) * factor;
-            give(to_integer(Complex::new(sample.re as f32, sample.im as f32)));
-        }
+        let (factor, count) = (self.gains.factor(), self.block.min(self.waiting.len()));
+        self.waiting.drain(..count).for_each(|sample| give(scaled(sample, factor)));
         self.given += self.block as u64;
         let oldest = self.levels.pop_front();
         self.peaks.pop_front_if(|peak| Some(*peak) == oldest);
-    }
-
-    /// The gain in dB that a recent sample got.
-    pub fn gain_at(&self, sample: u64) -> f64 {
-        self.changes.iter().rfind(|change| change.0 <= sample).map_or(0.0, |change| change.1)
     }
 }
 

@@ -1,7 +1,8 @@
-//! Brings samples of any scale into the range of a front end's gain control.
+//! For a continuous signal, whose front end has a gain control of its own.
 
-use airphy_sim::channel::to_integer;
 use num_complex::Complex;
+
+use super::{power, scaled};
 
 /// The mean power to which it scales, and the range in which it then leaves the level alone.
 const TARGET_DBFS: f64 = -18.0;
@@ -15,7 +16,7 @@ const DRIFT: f64 = 6.0;
 const FEWEST: usize = 256;
 
 /// A gain that changes seldom, like the attenuator before a converter.
-pub(super) struct Leveller {
+pub(crate) struct Leveller {
     /// The samples are a converter's own: they fit, and a smaller gain would undo no clipping.
     fits: bool,
     gain: Option<f64>,
@@ -28,11 +29,8 @@ impl Leveller {
     }
 
     pub fn scale<'a>(&mut self, chunk: &'a [Complex<f32>]) -> impl Iterator<Item = Complex<i16>> {
-        let wide = |sample: &Complex<f32>| Complex::new(f64::from(sample.re), sample.im.into());
-        let power = |sample| wide(sample).norm_sqr();
         // The second loudest part, so that one spike does not count.
-        let mean = |part: &'a [_]| part.iter().map(power).sum::<f64>() / part.len() as f64;
-        let mut parts: Vec<f64> = chunk.chunks(FEWEST).map(mean).collect();
+        let mut parts: Vec<_> = chunk.chunks(FEWEST).map(|it| power(it.iter(), it.len())).collect();
         parts.sort_by(|a, b| b.total_cmp(a));
         let level = 10.0 * parts.get(1).or(parts.first()).unwrap_or(&0.0).log10();
         let serves = |gain: f64| {
@@ -52,8 +50,7 @@ impl Leveller {
         let to = self.gain.unwrap_or(1.0);
         let (from, length) = (from.unwrap_or(to), chunk.len() as f64);
         let gain = move |at: usize| from + (to - from) * at as f64 / length;
-        let scaled = chunk.iter().enumerate().map(move |(at, sample)| wide(sample) * gain(at));
-        scaled.map(|sample| to_integer(Complex::new(sample.re as f32, sample.im as f32)))
+        chunk.iter().enumerate().map(move |(at, &sample)| scaled(sample, gain(at)))
     }
 }
 
