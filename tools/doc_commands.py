@@ -35,7 +35,8 @@ STAND_INS = {
     "rtl_sdr": "airphy tx dvb-mc -p lead-in=300 -i video.ts -o - --format cs16 |"
     " airphy channel -i - -o - --format cs16 --resample 2.4 >heard.cs16 &&"
     " airphy channel -i heard.cs16 -o heard.cu8 >/dev/null && cat heard.cu8",
-    "sbatch": 'case $1 in --parsable) for SLURM_ARRAY_TASK_ID in 1 2; do export SLURM_ARRAY_TASK_ID; sh -e "$2" >&2; done;; *) sh -ec "$3";; esac',
+    "sbatch": '[ "$1" = --parsable ] || exec sh -ec "$3"\n'
+    'for n in 1 2; do SLURM_ARRAY_TASK_ID=$n sh -e "$2" >&2 || exit; done',
 }
 SLURM = {"SLURM_CPUS_PER_TASK": "1", "SLURM_ARRAY_TASK_COUNT": "2", "SLURM_ARRAY_TASK_ID": "1"}
 # What a page takes for granted, besides the usual files.
@@ -43,7 +44,8 @@ BEFORE = {
     "802.11a": "cp wifi.pcap frames.pcap; airphy tx 802.11a -i wifi.pcap -o recording.cs16",
     "boards": "airphy run rs-encoder -i data.bin -o coded.bin",
     "btc": "head -c 1280 data.bin >a; mv a data.bin; head -c 1521 interleaved.bin >soft.bin",
-    "dvb-mc": "ffmpeg -v error -f lavfi -i testsrc=d=2:s=640x480 -vf noise=alls=30 -c:v mpeg4 film.mp4",
+    "dvb-mc": "ffmpeg -v error -f lavfi -i testsrc=d=2:s=640x480"
+    " -vf noise=alls=30 -c:v mpeg4 film.mp4",
     "lab": "airphy tx dvb-mc -p sps=2 -i video.ts -o clean.cs16\n"
     "airphy tx hiperlan2 -i pdus.bin -o bursts.sigmf-meta\n"
     "airphy ber dvb-mc -p mod=16qam --snr 16 --packets 8 -o 16qam.json",
@@ -53,7 +55,9 @@ BEFORE = {
 
 def blocks(page: Path, language: str) -> list[str]:
     """Return a page's fenced blocks in a language."""
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def prepare(airphy: Path, page: Path, folder: Path) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from shell import run
 
 SECONDS = 10
+SIMPLIFY = "strash; zero; scleanup; lcorr; scorr; scorr -F 3 -C 200"
 CUT = """\
 read_rtlil faulty.il; expose -evert -sep __ faulty/t:dut_ram*; hierarchy -top faulty
 tee -q -o ports.txt portlist faulty; write_rtlil cut.il
@@ -52,9 +53,15 @@ def miter(ports: list[tuple[str, int, str]]) -> str:
         lines += [f"faulty {side} ({', '.join(joined)}, .fault({fault}));"]
     terms = []
     for _, name in outputs:
-        gates = [re.sub(f"{end}$", gate, name) for end, gate in GATES.items() if re.search(f"{end}$", name)]
+        gates = [
+            re.sub(f"{end}$", gate, name)
+            for end, gate in GATES.items()
+            if re.search(f"{end}$", name)
+        ]
         terms += [" && ".join([f"a_{name} != b_{name}", *(f"a_{gate}" for gate in gates)])]
-    return "\n".join([*lines, f"assign differs = started && ({' || '.join(terms)});", "endmodule\n"])
+    return "\n".join(
+        [*lines, f"assign differs = started && ({' || '.join(terms)});", "endmodule\n"]
+    )
 
 
 def equivalents(yosys: Path, folder: Path, faults: list[int]) -> list[int]:
@@ -62,19 +69,28 @@ def equivalents(yosys: Path, folder: Path, faults: list[int]) -> list[int]:
     if not faults:
         return []
     run(folder, yosys, "-q", "-p", CUT)
-    listed = re.findall(r"(input|output) \[(\d+):0\] (\S+)", (folder / "ports.txt").read_text("utf-8"))
+    listed = re.findall(
+        r"(input|output) \[(\d+):0\] (\S+)", (folder / "ports.txt").read_text("utf-8")
+    )
     names = {name: re.sub(r"\W", "_", name) for _, _, name in listed}
-    (folder / "miter.v").write_text(miter([(way, int(top), names[it]) for way, top, it in listed]), "utf-8")
+    (folder / "miter.v").write_text(
+        miter([(way, int(top), names[it]) for way, top, it in listed]), "utf-8"
+    )
     renames = "".join(f"rename {old} {new}; " for old, new in names.items() if old != new)
     run(folder, yosys, "-q", "-p", f"read_rtlil cut.il; cd faulty; {renames}cd; {MITER}")
-    head, inputs, rest = re.split(r"(^\.inputs.*\n)", (folder / "miter.blif").read_text("utf-8"), maxsplit=1, flags=re.MULTILINE)
+    head, inputs, rest = re.split(
+        r"(^\.inputs.*\n)",
+        (folder / "miter.blif").read_text("utf-8"),
+        maxsplit=1,
+        flags=re.MULTILINE,
+    )
     outputs, rest = rest.split("\n", 1)
 
     def is_equivalent(fault: int) -> bool:
         chosen = "".join(f".names fault[{bit}]\n" + "1\n" * (fault >> bit & 1) for bit in range(16))
         others = re.sub(r" fault\[\d+\]", "", inputs)
         (folder / "one.blif").write_text(f"{head}{others}{outputs}\n{chosen}{rest}", "utf-8")
-        script = f"read_blif one.blif; strash; zero; scleanup; lcorr; scorr; scorr -F 3 -C 200; pdr -T {SECONDS}"
+        script = f"read_blif one.blif; {SIMPLIFY}; pdr -T {SECONDS}"
         printed = run(folder, "berkeley-abc", "-c", script)
         return "Property proved" in printed
 

@@ -14,7 +14,9 @@ def noise(count: int) -> bytes:
 def stream(packets: int) -> bytes:
     """Return a transport stream."""
     payloads = noise(184 * packets)
-    return b"".join(b"\x47\x01\x00\x10" + payloads[184 * at : 184 * (at + 1)] for at in range(packets))
+    return b"".join(
+        b"\x47\x01\x00\x10" + payloads[184 * at : 184 * (at + 1)] for at in range(packets)
+    )
 
 
 def capture(frames: int, link: int = ETHERNET) -> bytes:

@@ -7,9 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from shell import NULL_PACKET, ROOT
-
-from shell import run
+from shell import NULL_PACKET, ROOT, run
 
 EXAMPLE = ROOT / "examples" / "gnuradio" / "qpsk.py"
 

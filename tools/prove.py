@@ -19,9 +19,8 @@ RS = "-p n=6 -p k=2 -p field=0xb"
 FORNEY = "forney -p branches=3 -p depth=1"
 RS_CLOCKS = 62
 FORNEY_CLOCKS = 20
-# The clocks of rules.sv's fixed input after which these cores have a beat on offer.
-WARM = {"rs-decoder": 615, "viterbi": 500, "fft": 155, "btc-decoder": 2450}
-CHANGES = {"btc-decoder": "-p lanes=1"}
+# The solver cannot reach these cores' first output in reasonable time.
+SLOW = ("rs-decoder", "viterbi", "fft", "btc-decoder")
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,10 @@ class Tools:
         flags += [f"--abc={PROOFS / 'abc'}", "-f", "task.sby"]
         return run(folder, self.yosys.with_name("yowasp-sby"), *flags, env={"PATH": path})
 
-    def cover(self, folder: Path, script: list[str], depth: int, skip: int = 0) -> str:
+    def cover(self, folder: Path, script: list[str], depth: int) -> str:
         """Reach every cover, and say by which step."""
         script = [*script, "chformal -assert -remove; opt_clean -purge"]
-        options = f"mode cover, depth {depth}, skip {skip}, vcd off"
+        options = f"mode cover, depth {depth}, vcd off"
         log = self.sby(folder, script, options, "smtbmc yices")
         steps = [int(step) for step in re.findall(r"summary: +reached cover .* step (\d+)", log)]
         return f"{len(steps)} covered by step {max(steps)}"
@@ -69,7 +68,10 @@ def wiring(verilog: str, top: str) -> str:
     ports = re.findall(r"^//   (in |out) +(\d+)  (\w+)$", verilog, re.MULTILINE)
     widths = {name: int(width) for _, width, name in ports}
     lines = [f"wire [{int(width) - 1}:0] {name};" for way, width, name in ports if way == "out"]
-    cut = [f".{name}({name}[{width - 1}:0])" if width > 1 else f".{name}" for name, width in widths.items()]
+    cut = [
+        f".{name}({name}[{width - 1}:0])" if width > 1 else f".{name}"
+        for name, width in widths.items()
+    ]
     offered = [name for name in ("m_axis_tdata", "m_axis_tlast", "m_axis_tuser") if name in widths]
     lines += [f"{top} core ({', '.join(cut)});", f"assign offered = {{{', '.join(offered)}}};"]
     return "\n".join([*lines, ""])
@@ -79,18 +81,20 @@ def rules(tools: Tools, name: str, folder: Path) -> str:
     """Prove the stream rules of a core or a primitive, by induction."""
     top = name if name in ("skid", "chain") else "core"
     if top == "core":
-        tools.export(folder, f"{name} {CHANGES.get(name, '')}", top)
+        tools.export(folder, name, top)
     else:
         run(folder, tools.primitives)
     (folder / "core.svh").write_text(wiring((folder / f"{top}.v").read_text("utf-8"), top), "utf-8")
     read = reading(folder, "rules.sv")
     # No path leads from an input to an output but through a register.
-    cone = f"{read[0]}; hierarchy -top {top}; proc; flatten; opt_clean; select -assert-none i:* %co*:-$dff o:* %i"
-    run(folder, tools.yosys, "-q", "-p", cone)
-    tools.sby(folder, [*read, "prep -flatten -top rules"], "mode prove, depth 3", "smtbmc yices")
-    warm = WARM.get(name, 0)
-    script = [*read, f"chparam -set WARM {warm} rules", "prep -flatten -top rules"]
-    return f"unbounded; {tools.cover(folder, script, warm + 30, warm)}"
+    flat = f"{read[0]}; hierarchy -top {top}; proc; flatten; opt_clean"
+    run(folder, tools.yosys, "-q", "-p", f"{flat}; select -assert-none i:* %co*:-$dff o:* %i")
+    script = [*read, "prep -flatten -top rules"]
+    tools.sby(folder, script, "mode prove, depth 3", "smtbmc yices")
+    if name not in SLOW:
+        return f"unbounded; {tools.cover(folder, script, 30)}"
+    run(folder, "iverilog", "-g2012", "-o", "witness", "core.v", "rules.sv", PROOFS / "witness.sv")
+    return f"unbounded; {run(folder, 'vvp', 'witness').splitlines()[0]}"
 
 
 def unbounded(tools: Tools, folder: Path, script: list[str], depth: int) -> str:
@@ -119,9 +123,9 @@ def order(tools: Tools, name: str, folder: Path) -> str:
     words = (word.format(f"\\@fifo.ram.words[{place}]", 8 * place) for place in range(16))
     (folder / "words.svh").write_text("".join(words), "utf-8")
     read = reading(folder, "order.sv", "fifos.sv")
-    script = [*read, f"hierarchy -top {name}_order; proc -noopt; memory_collect; memory_map"]
     if name != "crossing":
-        return unbounded(tools, folder, [*script, f"prep -flatten -top {name}_order"], 40)
+        return unbounded(tools, folder, [*read, f"prep -flatten -top {name}_order"], 40)
+    script = [*read, "hierarchy -top crossing_order; proc -noopt; memory_collect; memory_map"]
     harness = "".join((folder / it).read_text("utf-8") for it in ("fifos.sv", "words.svh"))
     probes = sorted(set(re.findall(r"\\@(\S+)", harness)))
     joins = [f"connect -nomap -nounset -set \\@{wire} \\{wire}" for wire in probes]
@@ -135,8 +139,16 @@ def interleaver(tools: Tools, stalls: bool, folder: Path) -> str:
     tools.export(folder, FORNEY, "forward")
     tools.export(folder, f"{FORNEY} -p inverse=true", "inverse")
     read = reading(folder, "interleaver.sv")
-    script = [*read, f"chparam -set STALLS {int(stalls)} interleaver", "prep -flatten -top interleaver"]
-    return bounded(tools, folder, script, FORNEY_CLOCKS) if stalls else unbounded(tools, folder, script, 30)
+    script = [
+        *read,
+        f"chparam -set STALLS {int(stalls)} interleaver",
+        "prep -flatten -top interleaver",
+    ]
+    return (
+        bounded(tools, folder, script, FORNEY_CLOCKS)
+        if stalls
+        else unbounded(tools, folder, script, 30)
+    )
 
 
 def reed_solomon(tools: Tools, folder: Path) -> str:

@@ -57,7 +57,9 @@ def main() -> int:
     scales = True
     for command, (size, seconds), (larger, longer) in zip(COMMANDS, once, tenfold, strict=True):
         words = command.split()
-        name = " ".join([word for word in words[:2] if word != "-i"] + words[-2:] * ("--engine" in words))
+        name = " ".join(
+            [word for word in words[:2] if word != "-i"] + words[-2:] * ("--engine" in words)
+        )
         print(f"| `{name}` | {size:.0f} | {larger:.0f} | {seconds:.2f} | {longer:.2f} |")
         scales &= larger < 1.25 * size and longer < 13 * (seconds + 0.02)
     return 0 if scales else 1

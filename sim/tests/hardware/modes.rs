@@ -34,7 +34,7 @@ fn both_ends(phy: &str, sets: Vec<String>, taken: usize) {
 fn the_continuous_phys() {
     let rates = ("rate", "none 1/2 2/3 3/4 5/6 7/8");
     both_ends("dvb-mc", grid(&[("mod", MODULATIONS)]), 3);
-    both_ends("802.16-a", grid(&[("mod", MODULATIONS), rates]), 9);
+    both_ends("802.16-a", grid(&[("mod", MODULATIONS), rates]), 10);
     both_ends("f1499-down", grid(&[("mod", MODULATIONS)]), 3);
 }
 
