@@ -1,7 +1,5 @@
 //! `airphy completions`.
 
-use std::io::Write;
-
 use anyhow::Result;
 use clap_complete::Shell;
 
@@ -18,5 +16,5 @@ pub(crate) fn run(args: &Args, mut command: clap::Command) -> Result<()> {
     // The generator would panic on a closed pipe.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut command, "airphy", &mut script);
-    Ok(std::io::stdout().write_all(&script)?)
+    crate::formats::output::print(&script)
 }

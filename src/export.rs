@@ -52,6 +52,11 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
             "{} is a file; give -o a folder, and --name for the file in it",
             path.display()
         );
+        ensure!(
+            path.is_dir() || crate::formats::extension(&path) != "v",
+            "{} would be a folder; give -o a folder, and --name for the file in it",
+            path.display()
+        );
         std::fs::create_dir_all(&path)
             .with_context(|| format!("cannot make the folder {} for -o", path.display()))?;
         path.push(format!("{}.v", export.name));

@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::formats::is_standard_stream;
+use crate::formats::output::print;
 
 /// The input was fine, but a check failed or nothing could be decoded: exit status 1.
 #[derive(Debug)]
@@ -72,8 +73,8 @@ impl Reporter {
 
     pub fn result(self, text: impl Display, json: impl Serialize) -> Result<()> {
         match (self.json, self.piping) {
-            (true, _) => writeln!(io::stdout(), "{}", serde_json::to_string_pretty(&json)?)?,
-            (false, false) => writeln!(io::stdout(), "{text}")?,
+            (true, _) => print((serde_json::to_string_pretty(&json)? + "\n").as_bytes())?,
+            (false, false) => print(format!("{text}\n").as_bytes())?,
             (false, true) => note(text),
         }
         Ok(())

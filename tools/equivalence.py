@@ -9,10 +9,10 @@ from pathlib import Path
 
 from shell import run
 
-SECONDS = 10
+SECONDS = 15
 SIMPLIFY = "strash; zero; scleanup; lcorr; scorr; scorr -F 3 -C 200"
 CUT = """\
-read_rtlil faulty.il; expose -evert -sep __ faulty/t:dut_ram*; hierarchy -top faulty
+read_rtlil faulty.il; expose -evert -sep __ faulty/t:dut_*; hierarchy -top faulty
 tee -q -o ports.txt portlist faulty; write_rtlil cut.il
 """
 MITER = """\
@@ -90,8 +90,8 @@ def equivalents(yosys: Path, folder: Path, faults: list[int]) -> list[int]:
         chosen = "".join(f".names fault[{bit}]\n" + "1\n" * (fault >> bit & 1) for bit in range(16))
         others = re.sub(r" fault\[\d+\]", "", inputs)
         (folder / "one.blif").write_text(f"{head}{others}{outputs}\n{chosen}{rest}", "utf-8")
-        script = f"read_blif one.blif; {SIMPLIFY}; pdr -T {SECONDS}"
-        printed = run(folder, "berkeley-abc", "-c", script)
-        return "Property proved" in printed
+        script = f"read_blif one.blif; {SIMPLIFY}; pdr"
+        limited = 'timeout "$1" berkeley-abc -c "$2" || [ $? = 124 ]'
+        return "Property proved" in run(folder, "sh", "-c", limited, "sh", str(SECONDS), script)
 
     return [fault for fault in faults if is_equivalent(fault)]

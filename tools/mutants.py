@@ -24,7 +24,7 @@ CHECKS = ("model", "timing", "junk", "stalls", "lock-step")
 CHANGES = {"btc-decoder": "-p block=57 -p iterations=2 -p lanes=1"}
 # RAMs stay whole, and all else becomes one netlist.
 PREPARE = """\
-read_verilog dut.v; setattr -mod -set keep_hierarchy 1 dut_ram*; prep -flatten -top dut
+read_verilog dut.v; proc; setattr -mod -set keep_hierarchy 1 t:$memwr* %m; prep -flatten -top dut
 memory_map dut; opt -full dut; wreduce dut; opt_clean -purge; rename dut faulty
 """
 # The harness gets this in place of the export, so one build has all the faults.

@@ -10,14 +10,13 @@ from pathlib import Path
 import fixtures
 from shell import program, run
 
-# Each reads what an earlier one wrote.
+# Each reads what an earlier one wrote. `channel` gets more than the samples that it holds back.
 COMMANDS = """\
 run rs-encoder -i in.bin -o coded.bin
-run rs-decoder -i coded.bin -o out.bin --engine rtl
-tx dvb-mc -i in.ts -o a.sigmf-meta
-channel -i a.sigmf-meta -o b.cs16 --snr 30 --clock-offset 50
+run rs-decoder -i coded.bin -o out.bin --engine cosim
+tx dvb-mc -p sps=10 -i in.ts -o a.sigmf-meta
+channel -i a.sigmf-meta -o b.cs16 --snr 30 --resample 4 --clock-offset 50
 rx dvb-mc -i b.cs16 -o out.ts
-rx dvb-mc -i b.cs16 -o out.ts --engine cosim
 measure dvb-mc -i a.sigmf-meta
 tx f1499-up -p mod=16qam -i in.pcap -o a.sigmf-meta
 rx f1499-up -i a.sigmf-meta -o out.pcap --reports out.jsonl

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use airphy_flow::{Board, Part};
+use airphy_sim::catalogue::hint;
 use anyhow::{Context, Result, bail, ensure};
 use toml::{Table, Value};
 
@@ -13,6 +14,17 @@ use super::profile::{load, table};
 const VERSION: u32 = 1;
 /// The keys that hold pins.
 const PIN_KEYS: [&str; 4] = ["pin", "pins", "tx", "rx"];
+
+/// Those of the top level.
+const KEYS: [&str; 11] = [
+    "version", "name", "part", "package", "loader", "pin-file", "clock", "uart", "leds", "button",
+    "headers",
+];
+
+/// A built-in board's file, which users may copy, has several `parts`.
+fn is_known(key: &str) -> bool {
+    key == "parts" || KEYS.contains(&&*key.replace('_', "-"))
+}
 
 /// The built-in board called `name`, or the one in that file.
 pub(crate) fn find(name: &str) -> Result<Board> {
@@ -36,6 +48,9 @@ pub(crate) fn find(name: &str) -> Result<Board> {
 
 fn parse(bytes: &[u8], path: &Path) -> Result<Board> {
     let mut fields = table(bytes, VERSION)?;
+    if let Some(key) = fields.keys().find(|key| !is_known(key)) {
+        bail!("it has no key {key:?}; {}", hint(key, KEYS));
+    }
     let signals = match fields.remove("pin-file").or_else(|| fields.remove("pin_file")) {
         Some(Value::String(file)) => Some(Signals::read(&path.with_file_name("").join(file))?),
         Some(_) => bail!("pin-file must be the name of a .pcf or .lpf file"),

@@ -41,6 +41,15 @@ pub(super) fn identify(head: &[u8]) -> Option<(&'static str, Family)> {
         .map(|&(.., name, family)| (name, family))
 }
 
+/// Whether `head` is words or lines of UTF-8. Samples are not, although they can pass [`is_text`].
+pub(super) fn is_prose(head: &[u8]) -> bool {
+    let is_cut_at_most = |error: std::str::Utf8Error| error.error_len().is_none();
+    is_text(head)
+        && head.len() >= 16
+        && head.iter().any(u8::is_ascii_whitespace)
+        && std::str::from_utf8(head).err().is_none_or(is_cut_at_most)
+}
+
 /// Whether `bytes` could all be ASCII or UTF-8 text.
 pub(super) fn is_text(bytes: &[u8]) -> bool {
     bytes.iter().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | 0x20..=0xf4))

@@ -14,6 +14,7 @@ use super::{Args, Sink, capture_keys};
 use crate::engine::Job;
 use crate::formats::input::Input;
 use crate::formats::pcap::{CaptureReader, is_capture, names_a_capture};
+use crate::formats::ts::names_a_stream;
 use crate::formats::{counted, extension, schedule};
 use crate::report::{Reporter, keys};
 
@@ -142,6 +143,13 @@ fn open(args: &Args, asked: Option<Contents>) -> Result<(Source, Contents)> {
     // A packed file is taken for a capture, whose reader says how to unpack it.
     let is_packed = matches!(&*extension(args.input()?), "gz" | "xz" | "zst" | "zip");
     let found = is_capture(&mut input)? || names_a_capture(args.input()?) || is_packed;
+    let is_mistaken =
+        names_a_stream(args.input()?) || extension(args.input()?).starts_with("sigmf");
+    ensure!(
+        found || asked.is_some() || !is_mistaken,
+        "{} is not a capture; to send its bytes as they are, add -p payload=bytes",
+        input.name()
+    );
     Ok(match asked.unwrap_or(if found { Contents::Ethernet } else { Contents::Bytes }) {
         Contents::Bytes => (Source::Bytes(input), Contents::Bytes),
         frames => (Source::Frames(CaptureReader::new(input)?.into(), None), frames),

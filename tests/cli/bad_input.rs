@@ -12,6 +12,7 @@ fn each_mistake_is_named_and_nothing_is_written() {
     desk.put("text.ts", "Good morning\n".repeat(100));
     desk.put("empty.ts", "");
     desk.put("odd.bin", noise(189));
+    desk.put("board.toml", "pinfile = \"a.pcf\"");
     desk.put("bad.toml", "mod = [");
     desk.put("nan.cf32", [0.0, f32::NAN].map(f32::to_le_bytes).concat());
     desk.put("cooked.pcap", capture(113, &frames(&[60])));
@@ -58,6 +59,15 @@ fn each_mistake_is_named_and_nothing_is_written() {
         ("measure dvb-mc -i nan.cf32", "sample 0"),
         ("measure dvb-mc -i nan.cf32 --plot plot.gif", "png"),
         ("export forney -o rtl --name a;b", "module name"),
+        ("export forney -o core.v", "would be a folder"),
+        ("export fft -o rtl -p size=99999999999999999999", "too large"),
+        ("export rs-encoder -o rtl -p n=100", "with n=100"),
+        ("tx dvb-mc -i in.ts -o out.cf32 -p mdo=64qam", "did you mean \"mod\""),
+        ("tx f1499-up -i text.ts -o out.cf32", "payload=bytes"),
+        ("tx 802.16-b -i in.ts -o out.cf32", "is a transport stream"),
+        ("tx eofdm-down -i text.ts -o out.cf32", "is text"),
+        ("channel -i text.ts -o out.cf32 --format cs16", "is text"),
+        ("list board.toml", "did you mean \"pin-file\""),
         ("export forney -o in.ts", "in.ts is a file"),
         ("synth forney --part xc7a35t", "ecp5-45k"),
         ("build dvb-mc-tx --board arty", "icebreaker"),

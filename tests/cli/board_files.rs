@@ -42,7 +42,7 @@ fn a_wrong_board_file_is_refused_with_its_cause() {
     let desk = desk_with_board();
     let right = String::from_utf8(desk.get("boards/my-board.toml")).unwrap();
     for (old, new, cause) in [
-        ("part =", "prat =", "it has no part"),
+        ("part =", "prat =", "did you mean \"part\""),
         ("ice40-up5k", "xc7a35t", "unknown part"),
         ("\"TX\"", "\"TXD\"", "did you mean \"TX\""),
         ("\"TX\"", "\"RX\"", "pin 6 has two uses"),
@@ -67,6 +67,10 @@ fn the_self_tests_that_we_ship_are_those_in_the_manifest() {
         let entry = entry.unwrap_or_else(|| panic!("{board} has no self-test"));
         let bytes = ours(&format!("bitstreams/{}", entry["bitstream"].as_str().unwrap()));
         assert_eq!(entry["sha256"], format!("{:x}", Sha256::digest(bytes)));
+    }
+    for design in listed["phy_designs"].as_array().unwrap() {
+        let app = format!("{}-uart", design["name"].as_str().unwrap());
+        assert!(entries.iter().any(|it| it["app"] == app), "{app} was not built");
     }
 }
 

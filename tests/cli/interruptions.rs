@@ -53,12 +53,7 @@ fn a_write_that_fails_midway_spares_the_old_output() {
         let files = desk.files();
         // A limit on the size of files stands in for a small disk.
         let output = Command::new("/bin/sh")
-            .args([
-                "-c",
-                "trap '' XFSZ; ulimit -f 200; exec \"$@\"",
-                "sh",
-                env!("CARGO_BIN_EXE_airphy"),
-            ])
+            .args(["-c", "ulimit -f 200; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_airphy")])
             .args(["tx", "dvb-mc", "-i", "in.ts", "-o", name])
             .current_dir(desk.path(""))
             .output()

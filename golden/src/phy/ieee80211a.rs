@@ -50,6 +50,8 @@ settings! {
         lead_in: usize = 0,
         /// The receiver undoes an inverted spectrum: I and Q swapped
         invert: bool = false,
+        /// The receiver removes any I/Q imbalance that it finds
+        iq_correction: bool = false,
         /// The bytes in each frame that ber sends, its FCS included: 1 to 4095
         length: usize = 1000,
     }
@@ -131,7 +133,7 @@ impl Ieee80211a {
             power_step: Format::power_step(settings.attenuation)?,
         };
         let format = Format::new(settings.oversample, settings.gap, true)?;
-        Ok(Self { format: Format { invert: settings.invert, ..format }, first })
+        Ok(Self { format: format.receiving(settings.invert, settings.iq_correction), first })
     }
 
     /// The header of the frame with this `number`, from 0, and `length`.

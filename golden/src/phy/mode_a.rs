@@ -123,7 +123,8 @@ impl ModeASettings {
                 let rates: Vec<_> = rates.map(|rate| rate.to_string()).collect();
                 let rates =
                     if rates.is_empty() { String::new() } else { rates.join(", ") + " or " };
-                let fix = format!("the draft has no such code for {modulation}; give {rates}none");
+                let fix =
+                    format!("the draft has no such code for {modulation}; give rate={rates}none");
                 Err(ParamError::new("rate", rate, fix))
             }
         }

@@ -56,12 +56,6 @@ impl InputPlan {
     }
 }
 
-/// `sample`, with I and Q exchanged if the spectrum is inverted.
-#[inline]
-pub(crate) fn upright(sample: Complex<i16>, invert: bool) -> Complex<i16> {
-    if invert { Complex::new(sample.im, sample.re) } else { sample }
-}
-
 #[derive(Clone, Copy, Debug)]
 struct Loop {
     law: Law,
@@ -123,7 +117,7 @@ impl Corrector {
     /// Corrects a sample. Products round down, and the result saturates.
     #[inline]
     pub fn push(&mut self, sample: Complex<i16>) -> Complex<i16> {
-        let sample = upright(sample, self.plan.invert);
+        let sample = if self.plan.invert { Complex::new(sample.im, sample.re) } else { sample };
         if !self.plan.corrects {
             return sample;
         }

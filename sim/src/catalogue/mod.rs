@@ -110,8 +110,12 @@ pub enum Error {
 #[doc(hidden)]
 pub fn hint<'a>(given: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<_> = choices.into_iter().collect();
-    let likeness =
-        |choice: &str| strsim::jaro_winkler(&given.to_lowercase(), &choice.to_lowercase());
+    // Jaro's measure misses two letters exchanged in a word of three.
+    let likeness = |choice: &str| {
+        let (given, choice) = (given.to_lowercase(), choice.to_lowercase());
+        let is_slip = given.len() > 2 && strsim::osa_distance(&given, &choice) == 1;
+        strsim::jaro_winkler(&given, &choice).max(if is_slip { 0.8 } else { 0.0 })
+    };
     let list = format!("the choices are {}", choices.join(", "));
     match choices
         .iter()

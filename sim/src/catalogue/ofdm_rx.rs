@@ -49,7 +49,8 @@ pub(super) struct Rx<const HIPERLAN2: bool> {
 impl Listed for Rx<true> {
     const NAME: &'static str = "hiperlan2-rx";
     const SUMMARY: &'static str = "HIPERLAN/2 (TS 101 475) receiver: I/Q samples to PDUs";
-    const VARIANTS: &'static [&'static str] = &["short-prefix=true calibration=-45"];
+    const VARIANTS: &'static [&'static str] =
+        &["short-prefix=true calibration=-45 iq-correction=true"];
     type Settings = Hiperlan2Settings;
 
     fn new(settings: &Hiperlan2Settings) -> Result<Self, ParamError> {
@@ -146,6 +147,13 @@ fn frames(base: &Ieee80211a, random: &mut Random) -> Sent {
 }
 
 impl<const HIPERLAN2: bool> Rx<HIPERLAN2> {
+    fn intake_latency(&self) -> u64 {
+        let format = self.phy.format();
+        let corrector =
+            format.input.corrects.then(|| airphy_hdl::sync::corrector::latency(format.input));
+        decimator_latency(format.filters) + corrector.unwrap_or(0)
+    }
+
     fn golden(&self) -> RxModel {
         match &self.phy {
             OfdmPhy::Hiperlan2(phy) => {
@@ -210,12 +218,12 @@ impl<const HIPERLAN2: bool> Design for Rx<HIPERLAN2> {
     }
 
     fn latency(&self) -> u64 {
-        LATENCY + decimator_latency(self.phy.format().filters)
+        LATENCY + self.intake_latency()
     }
 
     fn schedule(&self, input: &[Beat], _: usize) -> Vec<u64> {
         let (mut model, mut clocks) = (self.golden(), Vec::new());
-        let start = decimator_latency(self.phy.format().filters);
+        let start = self.intake_latency();
         input.iter().for_each(|&beat| model.receive(beat, |it| clocks.push(start + it.clock)));
         clocks
     }

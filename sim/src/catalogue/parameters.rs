@@ -84,10 +84,14 @@ pub(super) fn read<S: Settings>(design: &str, changes: &[(String, String)]) -> R
                     }
                     (Value::String(_), Some(Err(error))) => error.to_string(),
                     (Value::Bool(_), _) => "give true or false".into(),
+                    _ if text.parse().is_ok_and(|it: f64| it.is_finite() && it >= 2e9) => {
+                        "it is far too large; `airphy list` with the design's name has the range"
+                            .into()
+                    }
                     _ if text.parse().is_ok_and(f64::is_finite) => {
                         "give a whole number that is not negative".into()
                     }
-                    _ => "give a number".into(),
+                    _ => "give a number without a unit, such as 4 or 6.9e6".into(),
                 };
                 return Err(Error::Value { name, value: text.into(), fix });
             }

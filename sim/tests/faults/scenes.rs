@@ -87,6 +87,20 @@ fn i_and_q_may_differ_by_1_db_and_5_degrees() {
     });
 }
 
+/// With no offset of the carrier, as on a cable, the image spoils the training as well.
+#[test]
+fn burst_ofdm_corrects_the_imbalance_when_asked() {
+    for subject in SUBJECTS.into_iter().filter(|it| it.parameters == "mbps=54") {
+        let subject = Subject { parameters: "mbps=54 iq-correction=true", ..subject };
+        let pace = subject.pace();
+        for (iq_gain, iq_phase, excused) in [(1.0, 5.0, pace.packets(65_536.0)), (0.0, 0.0, 0)] {
+            let channel = Impairments { iq_gain, iq_phase, ..Impairments::default() };
+            let spoilt = subject.run("cosim", channel, pace.packets(5e5)).spoilt;
+            assert!(spoilt.is_empty() || spoilt.end <= excused, "{}: {spoilt:?}", subject.name);
+        }
+    }
+}
+
 #[test]
 fn dc_may_be_5_percent_of_full_scale() {
     each_survives(|subject, channel, _| {

@@ -28,6 +28,12 @@ pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     causes.any(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }
 
+/// Prints `bytes` that are a report, and not the data of a run.
+pub(crate) fn print(bytes: &[u8]) -> Result<()> {
+    let named = |error| explain("the report to standard output", error);
+    Ok(io::stdout().write_all(bytes).map_err(named)?)
+}
+
 /// A buffered writer whose target changes only on [`Output::commit`].
 ///
 /// Standard output, pipes and devices cannot wait, and are written directly.
@@ -113,6 +119,7 @@ impl Write for Output {
 fn explain(name: &str, error: io::Error) -> io::Error {
     let cause = match error.kind() {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full".into(),
+        ErrorKind::FileTooLarge => "it has reached the limit of `ulimit -f` or of its disk".into(),
         _ => error.to_string(),
     };
     io::Error::new(error.kind(), format!("cannot write {name}: {cause}"))

@@ -9,6 +9,7 @@ use super::encoding::Encoding;
 use super::{SampleFormat, SignalInfo, sigmf, wav};
 use crate::formats::counted;
 use crate::formats::input::Input;
+use crate::formats::signature::is_prose;
 
 /// The most samples in a chunk.
 const CHUNK: usize = 4096;
@@ -40,7 +41,13 @@ pub(crate) struct SampleReader {
 impl SampleReader {
     /// Opens `path`, or standard input for `-`. `format` overrides the extension.
     pub(crate) fn open(path: &Path, format: Option<SampleFormat>) -> Result<Self> {
-        let bare = |encoding| Input::open(path).map(|input| (input, Layout::bare(encoding)));
+        let bare = |encoding| {
+            let mut input = Input::open(path)?;
+            if is_prose(input.peek(CHUNK)?) {
+                bail!("{} is text; samples are binary numbers, I and then Q", input.name());
+            }
+            Ok((input, Layout::bare(encoding)))
+        };
         if path.is_dir() {
             // That says more than a complaint about its extension would.
             Input::open(path)?;

@@ -97,8 +97,8 @@ impl Totals {
         (self.packets == 0).then(|| match self.bursts {
             0 if self.is_framed => format!(
                 "no frame's control section could be read, with{}. Likely cause: those or the sample \
-                 format are not the signal's, there is too much noise, or its carrier is over 2 % of \
-                 the symbol rate off",
+                 format are not the signal's, I and Q are swapped (-p invert=true), there is too much \
+                 noise, or its carrier is over 2 % of the symbol rate off",
                 tried(TO_FIND)
             ),
             bursts if self.is_framed => format!(
@@ -109,8 +109,8 @@ impl Totals {
             ),
             0 => format!(
                 "no whole burst was found, with{}. Likely cause: those or the sample format are not \
-                 the signal's, its preamble is under 32 symbols, its grants are shorter, or its \
-                 carrier is over 2 % of the symbol rate off",
+                 the signal's, I and Q are swapped (-p invert=true), its preamble is under 32 symbols, \
+                 its grants are shorter, or its carrier is over 2 % of the symbol rate off",
                 tried(TO_FIND)
             ),
             bursts => format!(

@@ -95,7 +95,9 @@ impl RsCode {
         let field = Field::new(settings.field.0)?;
         let may_extend = field.bits() < 8 && !per_block && !erasures;
         let n = in_range("n", settings.n, 3..=field.order() + usize::from(may_extend))?;
-        let k = in_range("k", settings.k, n.saturating_sub(MAX_PARITY).max(1)..=n - 2)?;
+        let k = in_range("k", settings.k, n.saturating_sub(MAX_PARITY).max(1)..=n - 2).map_err(
+            |it| ParamError::new("k", it.value, format!("with n={n}, {}; or change n", it.fix)),
+        )?;
         let first_root = in_range("first-root", settings.first_root, 0..=field.order() - 1)?;
         let shape = RsShape { n, parity: n - k };
         if per_block && shape.parity % 2 == 1 {

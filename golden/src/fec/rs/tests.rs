@@ -67,8 +67,8 @@ fn impossible_parameters_are_refused_with_the_range() {
         RsCode::new(&settings).unwrap_err().to_string()
     };
     assert_eq!(refusal(|s| s.n = 256), "n=256: give 3 to 255");
-    assert_eq!(refusal(|s| s.k = 171), "k=171: give 172 to 202");
-    assert_eq!(refusal(|s| s.k = 204), "k=204: give 172 to 202");
+    assert_eq!(refusal(|s| s.k = 171), "k=171: with n=204, give 172 to 202; or change n");
+    assert_eq!(refusal(|s| s.k = 204), "k=204: with n=204, give 172 to 202; or change n");
     assert_eq!(refusal(|s| s.first_root = 255), "first-root=255: give 0 to 254");
     assert_eq!(refusal(|s| s.field = Hex(0x89)), "n=204: give 3 to 128");
     assert_eq!(

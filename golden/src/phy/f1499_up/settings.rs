@@ -38,7 +38,7 @@ settings! {
         frequency_offset: f64 = 0.0,
         /// How early to send, in 64ths of 6.25 µs: 0 to 65535, halves too
         ranging_offset: f64 = 0.0,
-        /// Invert the spectrum
+        /// Invert the spectrum; the receiver undoes that, or swapped I and Q
         invert: bool = false,
         /// The receiver removes any DC and I/Q imbalance that it finds
         iq_correction: bool = true,

@@ -93,6 +93,8 @@ settings! {
         bursts: usize = 1,
         /// The receiver undoes an inverted spectrum: I and Q swapped
         invert: bool = false,
+        /// The receiver removes any I/Q imbalance that it finds
+        iq_correction: bool = false,
         /// For the signal strength that rx reports: the dBm at the antenna of 0 dBFS, -128 to 127
         calibration: i64 = 0,
     }
@@ -136,10 +138,8 @@ impl Hiperlan2 {
             bypass: settings.bypass,
             ..Tag::from_user(0)
         };
-        let format = Format {
-            invert: settings.invert,
-            ..Format::new(settings.oversample, settings.gap, false)?
-        };
+        let format = Format::new(settings.oversample, settings.gap, false)?
+            .receiving(settings.invert, settings.iq_correction);
         Ok(Self { format, train, tag, pattern: settings.pattern })
     }
 

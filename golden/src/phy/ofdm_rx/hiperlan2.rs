@@ -15,7 +15,7 @@ use crate::dsp::ofdm::DATA_CARRIERS;
 use crate::phy::hiperlan2::{self, Channel, Group, Hiperlan2, Hiperlan2Settings, MODES, Tag};
 use crate::phy::wlan::{CodeRate, Mode, Scrambler};
 use crate::sync::burst_ofdm::{Answer, BUFFER, Burst, Carrier, FrontEnd, Listener};
-use crate::sync::corrector::upright;
+use crate::sync::corrector::Corrector;
 
 /// A burst gets the description that was in force this many samples before its C field's end.
 pub const LOOK_BACK: usize = 64;
@@ -237,7 +237,7 @@ impl Listener for Behind {
 
 /// The receiver.
 pub struct Hiperlan2Rx {
-    invert: bool,
+    corrector: Corrector,
     decimator: Decimator,
     front_end: FrontEnd,
     meter: Meter,
@@ -265,7 +265,7 @@ impl Hiperlan2Rx {
             rss2: None,
         };
         Self {
-            invert: phy.format.invert,
+            corrector: Corrector::new(phy.format.input),
             decimator: Decimator::new(phy.format.filters),
             front_end: FrontEnd::new(phy.tag.short_prefix),
             meter: Meter::default(),
@@ -285,7 +285,7 @@ impl Hiperlan2Rx {
                 all.pop_front();
             }
         }
-        if let Some(sample) = self.decimator.push(upright(sample, self.invert)) {
+        if let Some(sample) = self.decimator.push(sample).map(|it| self.corrector.push(it)) {
             self.samples += 1;
             self.meter.push(sample);
             self.front_end.push(sample, &mut self.behind);

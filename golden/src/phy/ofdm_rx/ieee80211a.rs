@@ -11,7 +11,7 @@ use crate::dsp::ofdm::DATA_CARRIERS;
 use crate::phy::ieee80211a::{Header, Ieee80211a, MODES, SERVICE_BITS, SIGNAL_BITS, Signal, fcs};
 use crate::phy::wlan::{Scrambler, TAIL_BITS};
 use crate::sync::burst_ofdm::{Answer, Burst, Carrier, FrontEnd, Listener};
-use crate::sync::corrector::upright;
+use crate::sync::corrector::Corrector;
 
 /// In `tuser`, with `tlast`: the FCS is wrong, or the frame was cut short. Below it is the
 /// transmitter's [`Header`], without a power step.
@@ -126,7 +126,7 @@ impl Listener for Behind {
 
 /// The receiver.
 pub struct Ieee80211aRx {
-    invert: bool,
+    corrector: Corrector,
     decimator: Decimator,
     front_end: FrontEnd,
     behind: Behind,
@@ -137,7 +137,7 @@ impl Ieee80211aRx {
     pub fn new(phy: &Ieee80211a) -> Self {
         let decoder = Decoder::new(readings());
         Self {
-            invert: phy.format.invert,
+            corrector: Corrector::new(phy.format.input),
             decimator: Decimator::new(phy.format.filters),
             front_end: FrontEnd::new(false),
             behind: Behind { decoder, found: Found::default(), frame: None, out: Vec::new() },
@@ -146,7 +146,7 @@ impl Ieee80211aRx {
 
     /// Takes a sample, and gives the bytes that it settles.
     pub fn push(&mut self, sample: Complex<i16>) -> impl Iterator<Item = Received> {
-        if let Some(sample) = self.decimator.push(upright(sample, self.invert)) {
+        if let Some(sample) = self.decimator.push(sample).map(|it| self.corrector.push(it)) {
             self.front_end.push(sample, &mut self.behind);
         }
         self.behind.out.drain(..)

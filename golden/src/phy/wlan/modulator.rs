@@ -7,6 +7,7 @@ use crate::dsp::fft::{Fft, FftPlan, FftSettings, Order};
 use crate::dsp::half_band::{self, HalfBand, Interpolator, rounded, saturated};
 use crate::dsp::ofdm::{DATA_CARRIERS, EDGE, PILOTS, Polarity, SIZE, is_data};
 use crate::settings::{ParamError, in_range};
+use crate::sync::corrector::InputPlan;
 
 /// The bits of I and of Q, into and out of the transform.
 pub const SAMPLE_BITS: usize = 13;
@@ -33,15 +34,21 @@ pub struct Format {
     pub gap: usize,
     /// Where two symbols meet, the sample is the mean of both, as in 802.11a's annex G.
     pub window: bool,
-    /// The receiver gets I and Q swapped.
-    pub invert: bool,
+    /// What the receiver does to its samples, once they are at 20 MS/s.
+    pub input: InputPlan,
 }
 
 impl Format {
     /// Validates the parameters. The gap must hold the filters' tail.
     pub fn new(oversample: usize, gap: usize, window: bool) -> Result<Self, ParamError> {
         let gap = in_range("gap", gap, 16 + usize::from(window)..=65_535)?;
-        Ok(Self { filters: half_band::stages(oversample)?, gap, window, invert: false })
+        let input = InputPlan { invert: false, corrects: false, octaves: 0 };
+        Ok(Self { filters: half_band::stages(oversample)?, gap, window, input })
+    }
+
+    /// The same for a receiver that undoes swapped I and Q, or their imbalance.
+    pub fn receiving(self, invert: bool, corrects: bool) -> Self {
+        Self { input: InputPlan { invert, corrects, ..self.input }, ..self }
     }
 
     /// The output's samples for each at 20 MS/s.

@@ -13,7 +13,7 @@ use crate::dsp::half_band::decimator;
 use crate::fec::conv::Viterbi;
 use crate::prelude::*;
 use crate::sync::burst_ofdm::FrontEnd;
-use crate::sync::corrector::Swap;
+use crate::sync::corrector::{self, Swap};
 
 const _: () = assert!(
     VITERBI_CLOCKS[0] == Viterbi::TO_TRACEBACK && VITERBI_CLOCKS[1] == Viterbi::FROM_TRACEBACK
@@ -68,10 +68,14 @@ orders!(OrdersIn, "OrdersOut", In, Out);
 orders!(OrdersOut, "OrdersIn", Out, In);
 
 fn intake(format: &Format) -> Option<Chain> {
-    let swap = format.invert.then(|| Swap::new(Layout::new(32)));
-    match (decimator(format.filters), swap) {
-        (Some(decimator), Some(swap)) => Some(decimator.then("swap", swap)),
-        (decimator, swap) => decimator.or(swap.map(|swap| Chain::new("swap", swap))),
+    let layout = Layout::new(32);
+    let input = match format.input.corrects {
+        true => Some(corrector::input(format.input, layout)),
+        false => format.input.invert.then(|| Chain::new("swap", Swap::new(layout))),
+    };
+    match (decimator(format.filters), input) {
+        (Some(decimator), Some(input)) => Some(decimator.then("input", input)),
+        (decimator, input) => decimator.or(input),
     }
 }
 
@@ -94,7 +98,7 @@ pub(super) struct Receiver {
     pub m_axis: StreamOut,
     lap_at: Const<usize>,
     level_bits: Const<usize>,
-    /// With any swap of I and Q. At 20 MS/s there may be none.
+    /// With any swap of I and Q, and any corrector. At 20 MS/s there may be none.
     decimator: Vec<Chain>,
     offered: Signal<Local, Bit>,
     front_end: FrontEnd,
