@@ -47,7 +47,7 @@ fn stimulus(
     btc: &Btc,
     small: usize,
     random: &mut Random,
-    block: impl Fn(BtcCode, Vec<u8>, &mut Random) -> Vec<u8>,
+    mut block: impl FnMut(BtcCode, Vec<u8>, &mut Random) -> Vec<u8>,
 ) -> Vec<Beat> {
     let mut users =
         [vec![1, 2, 3, 4, *[0, 5, 6, 7].choose(random).unwrap_or(&0)], vec![1; small]].concat();
@@ -162,15 +162,34 @@ impl Design for Decoder {
         })
     }
 
-    /// From no noise to nothing else, and a level at which many values are equal.
+    /// From no noise to nothing else, a level at which many values are equal, and strong values
+    /// that are wrong. Blocks that fail show the most: every small fault changes their data.
     fn stimulus(&self, random: &mut Random) -> Vec<Beat> {
-        stimulus(&self.0, self.0.lanes, random, |code, data, random| {
-            let cases =
-                [(80.0, 0.0), (80.0, 40.0), (80.0, 50.0), (80.0, 58.0), (0.0, 150.0), (8.0, 5.0)];
-            let ((level, sigma), mut noise) =
-                (cases[random.gen_range(0..cases.len())], Gaussian::new(random));
-            let soft =
-                |bit: u8| (level - 2.0 * level * f32::from(bit) + sigma * noise.draw()) as i8 as u8;
+        // The level, the noise, and the share of bits that are inverted.
+        let mut cases = [
+            (80.0, 0.0, 0.0),
+            (80.0, 40.0, 0.0),
+            (80.0, 50.0, 0.0),
+            (80.0, 58.0, 0.0),
+            (0.0, 150.0, 0.0),
+            (8.0, 5.0, 0.0),
+            (127.0, 0.0, 0.06),
+            (127.0, 25.0, 0.04),
+            (100.0, 20.0, 0.08),
+            (90.0, 30.0, 0.03),
+            (70.0, 10.0, 0.1),
+            (110.0, 40.0, 0.5),
+        ];
+        cases.shuffle(random);
+        let small = self.0.lanes.max(cases.len() - 5);
+        let mut cases = cases.into_iter().cycle();
+        stimulus(&self.0, small, random, |code, data, random| {
+            let ((level, sigma, wrong), mut noise) =
+                (cases.next().unwrap_or_default(), Gaussian::new(random));
+            let soft = |bit: u8| {
+                let bit = bit ^ u8::from(random.gen_bool(wrong));
+                (level - 2.0 * level * f32::from(bit) + sigma * noise.draw()) as i8 as u8
+            };
             encode(code, &data).into_iter().map(soft).collect()
         })
     }
