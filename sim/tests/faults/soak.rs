@@ -10,7 +10,8 @@ const SAMPLES: f64 = 1e8;
 fn soak(subject: Subject, engine: &str, samples: f64) {
     let pace = subject.pace();
     let time = samples / pace.sps;
-    let channel = Impairments { drift: Some(time.max(1e7) / 2.5), ..subject.channel() };
+    let period = (time / 2.5).max(subject.swing);
+    let channel = Impairments { drift: Some(period), ..subject.channel() };
     let course = subject.run(engine, channel, pace.packets(1.03 * time));
     let (name, counts) = (format!("{} {}", subject.name, subject.parameters), course.counts);
     println!(

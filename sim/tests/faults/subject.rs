@@ -20,6 +20,8 @@ pub struct Subject {
     pub settling: f64,
     /// Offsets within its ranges: the carrier's as a share of the symbol rate, and the clock's.
     pub offsets: [f64; 2],
+    /// The shortest period with which those may swing.
+    pub swing: f64,
 }
 
 const CONTINUOUS: Subject = Subject {
@@ -31,6 +33,7 @@ const CONTINUOUS: Subject = Subject {
     relock: 150_000.0,
     settling: 0.0,
     offsets: [0.01, 80.0],
+    swing: 4e6,
 };
 const UPSTREAM: Subject = Subject {
     name: "f1499-up",
@@ -57,6 +60,8 @@ const EOFDM: Subject = Subject {
     headroom: 10.0,
     settling: 65_536.0,
     offsets: [0.002, 5.0],
+    // 14 kHz a second. The downstream does not follow four times that.
+    swing: 4e7,
     ..CONTINUOUS
 };
 
@@ -75,7 +80,7 @@ pub const SUBJECTS: [Subject; 10] = [
     WLAN,
     Subject { name: "802.11a", ..WLAN },
     EOFDM,
-    Subject { name: "eofdm-up", relock: 5000.0, offsets: [2e-6, 1.0], ..EOFDM },
+    Subject { name: "eofdm-up", relock: 5000.0, offsets: [2e-6, 1.0], swing: 4e6, ..EOFDM },
 ];
 
 /// When a trial's packets are on the air.
