@@ -168,7 +168,7 @@ impl Design for Tx {
         junk_commands(self.model(), random, |code, operand, now, random| {
             let soon = u64::from(now.wrapping_add_signed(random.gen_range(-100..400)));
             match code & 0xf0 {
-                opcode::ENTRY => operand & !(0x7e00 << 24 | (operand >> 60 & 1) * 0x1880),
+                opcode::ENTRY => operand & !((0x7e00 << 24) | ((operand >> 60 & 1) * 0x1880)),
                 _ => operand & 0x81_ffff << 32 | soon,
             }
         })

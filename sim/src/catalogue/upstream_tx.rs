@@ -126,7 +126,7 @@ impl<S> Design for Tx<S> {
             match code >> 4 {
                 opcode::CHANNEL => operand & !0xf00,
                 opcode::PROFILE if random.gen_bool(0.9) => {
-                    operand & !(0x3fc << 42 | 0xc0 << 34 | (operand >> 60 & 1) * 0x1880)
+                    operand & !(0x3fc << 42 | 0xc0 << 34 | ((operand >> 60 & 1) * 0x1880))
                 }
                 opcode::STATION => operand & !(0x1_ff80 << 32),
                 opcode::IDLE | opcode::GRANT => operand & 0xf0_03ff << 32 | soon,

@@ -28,7 +28,7 @@ impl Leveller {
         Self { fits, gain: fits.then_some(1.0) }
     }
 
-    pub fn scale<'a>(&mut self, chunk: &'a [Complex<f32>]) -> impl Iterator<Item = Complex<i16>> {
+    pub fn scale(&mut self, chunk: &[Complex<f32>]) -> impl Iterator<Item = Complex<i16>> {
         // The second loudest part, so that one spike does not count.
         let mut parts: Vec<_> = chunk.chunks(FEWEST).map(|it| power(it.iter(), it.len())).collect();
         parts.sort_by(|a, b| b.total_cmp(a));
