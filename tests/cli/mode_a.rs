@@ -109,9 +109,9 @@ fn what_the_draft_lacks_is_refused_and_a_wrong_rate_is_named() {
     desk.put("in.ts", stream(100));
     desk.json("tx 802.16-a -p sps=2 -i in.ts -o a.sigmf-meta");
     for (flags, words) in [
-        ("-p mod=16qam -p rate=1/2", "no such code for 16qam; give 3/4, 7/8 or none"),
+        ("-p mod=16qam -p rate=1/2", "no such code for 16qam; give rate=3/4, 7/8 or none"),
         ("-p mod=16qam -p rate=5/6", "no such code for 16qam"),
-        ("-p mod=64qam -p rate=3/4", "no such code for 64qam; give none"),
+        ("-p mod=64qam -p rate=3/4", "no such code for 64qam; give rate=none"),
         ("-p mod=32qam", "give qpsk, 16qam or 64qam"),
         ("-p rate=4/5", "give 1/2, 2/3"),
         ("-p rolloff=0.2", "give 0.15, 0.25 or 0.35"),
