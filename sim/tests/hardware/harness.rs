@@ -150,7 +150,7 @@ fn the_sound_core_passes() {
 #[test]
 fn a_wrong_bit_is_caught() {
     let (checks, failure) = caught(Fault::WrongBit);
-    assert_eq!(checks, ["model", "timing", "lock-step", "stalls"]);
+    assert_eq!(checks, ["model", "timing", "lock-step", "stalls", "junk"]);
     assert_eq!(
         failure.to_string(),
         "cycle 42, port m_axis_tdata: expected 0x28, seen 0x29 (the model's beat 40)"
@@ -169,7 +169,7 @@ fn a_beat_one_cycle_late_is_caught() {
 #[test]
 fn a_beat_dropped_under_back_pressure_is_caught() {
     let (checks, failure) = caught(Fault::DroppedUnderBackPressure);
-    assert_eq!((checks, &*failure.port), (vec!["lock-step", "stalls"], "m_axis_tdata"));
+    assert_eq!((checks, &*failure.port), (vec!["lock-step", "stalls", "junk"], "m_axis_tdata"));
     // The next beat came in its place, and on a cycle after the lost one went in.
     assert!(failure.seen > failure.expected && failure.cycle > failure.seen, "{failure}");
 }
