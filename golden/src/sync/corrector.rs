@@ -32,7 +32,7 @@ pub struct Law {
 }
 
 /// DC's error is the sample, and its bar the window's largest sample.
-pub const DC: Law = Law { bits: 18, fraction: 14, evidence: 10 };
+pub const DC: Law = Law { bits: 17, fraction: 14, evidence: 10 };
 /// The balance's errors are signs. Its parts are within ±¼.
 pub const BALANCE: Law = Law { bits: 11, fraction: 3, evidence: 9 };
 /// Its bar.
@@ -128,10 +128,11 @@ impl Corrector {
         } else if place == 0 {
             self.next = self.loops.map(Loop::correction);
         }
-        let (Rails { re: i, im: q }, [dc_i, dc_q, of_i, of_q]) =
-            (each(sample, i32::from), self.used);
+        // The DC goes first, or the balance's jitter would turn it into noise.
+        let [dc_i, dc_q, of_i, of_q] = self.used;
+        let (i, q) = (i32::from(sample.re) - dc_i, i32::from(sample.im) - dc_q);
         let balanced = q + ((of_i * i + of_q * q) >> POINT);
-        let out = each(Rails::new(i - dc_i, balanced - dc_q), |part| saturate(part, 16));
+        let out = each(Rails::new(i, balanced), |part| saturate(part, 16));
         self.learn(out, changes);
         each(out, |part| part as i16)
     }

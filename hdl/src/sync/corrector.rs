@@ -11,7 +11,7 @@ use crate::prelude::*;
 
 const SAMPLE: Shape = Shape::signed(16);
 const CENTRED_BITS: usize = DC.bits + 1;
-const PRODUCT_BITS: usize = 16 + BALANCE.bits;
+const PRODUCT_BITS: usize = CENTRED_BITS + BALANCE.bits;
 const SHARE_BITS: usize = PRODUCT_BITS + 1 - POINT;
 const CHANGE_BITS: usize = 17;
 /// A vote, or its bar.
@@ -68,16 +68,17 @@ circuit! {
         valid: Delay = Delay::new(1, STAGES),
         user: Delay = Delay::new(layout.user, STAGES),
         place: Reg = Reg::new(HOLD_BITS),
-        /// Stage 1: the sample, with its corrections.
-        sample: [Reg; 2] = rails(|| Reg::new(SAMPLE)),
+        /// Stage 1: the sample without its DC, and its corrections.
+        offered: [Bus<Local>; 2] = rails(|| Bus::new(Shape::signed(CENTRED_BITS))),
+        sample: [Reg; 2] = rails(|| Reg::new(Shape::signed(CENTRED_BITS))),
         dc: [Reg; 2] = rails(|| Reg::new(Shape::signed(DC.bits))),
         parts: [Reg; 2] = rails(|| Reg::new(Shape::signed(BALANCE.bits))),
         /// Stages 2 and 3.
-        centred: [Delay; 2] = rails(|| Delay::new(Shape::signed(CENTRED_BITS), 2)),
+        centred: [Delay; 2] = rails(|| Delay::new(Shape::signed(CENTRED_BITS + 1), 2)),
         products: [Reg; 2] = rails(|| Reg::new(Shape::signed(PRODUCT_BITS))),
         share: Reg = Reg::new(Shape::signed(SHARE_BITS)),
         /// Stage 4.
-        corrected: [Narrow; 2] = rails(|| Narrow::new(CENTRED_BITS, 0, 16)),
+        corrected: [Narrow; 2] = rails(|| Narrow::new(CENTRED_BITS + 1, 0, 16)),
         learner: Learner = Learner::new(octaves),
         out: Skid = Skid::new(layout),
     }
@@ -105,8 +106,9 @@ impl Logic for Corrector {
             self.sample[i].d.next = self.sample[i].q.val();
             self.products[i].clock.next = self.clock.val();
             self.products[i].d.next = self.products[i].q.val();
+            self.offered[i].next = signed_cast(self.s_axis.tdata.val().get_bits::<16>(16 * i));
             if self.advance.val() {
-                self.sample[i].d.next = signed_cast(self.s_axis.tdata.val().get_bits::<16>(16 * i));
+                self.sample[i].d.next = self.offered[i].val() - self.dc[i].q.val();
                 self.products[i].d.next = self.sample[i].q.val() * self.parts[i].q.val();
             }
             self.dc[i].clock.next = self.clock.val();
@@ -114,6 +116,7 @@ impl Logic for Corrector {
             self.parts[i].clock.next = self.clock.val();
             self.parts[i].d.next = self.parts[i].q.val();
             if self.advance.val() && self.place.q.val() == self.middle.val() {
+                self.sample[i].d.next = self.offered[i].val() - self.learner.dc[i].val();
                 self.dc[i].d.next = self.learner.dc[i].val();
                 self.parts[i].d.next = self.learner.parts[i].val();
             }
@@ -124,7 +127,7 @@ impl Logic for Corrector {
             self.centred[i].clock.next = self.clock.val();
             self.centred[i].rst.next = false;
             self.centred[i].advance.next = self.advance.val();
-            self.centred[i].now.next = self.sample[i].q.val() - self.dc[i].q.val();
+            self.centred[i].now.next = self.sample[i].q.val();
             self.corrected[i].clock.next = self.clock.val();
             self.corrected[i].rst.next = false;
             self.corrected[i].step.next = self.advance.val();
