@@ -147,7 +147,8 @@ impl Direction for Down {
     fn samples(&self, random: &mut Random) -> Vec<Beat> {
         let (carriers, is_long) = (self.link.carriers, self.superframe < 60);
         let (locked, frames) = (self.acquisition(), self.frames());
-        let more = if carriers.size < 2048 { 2 * frames } else { 0 };
+        // Few carriers or a short guard take longer to lock.
+        let more = if carriers.period() < 2048 + 256 { 2 * frames } else { 0 };
         let symbols = if is_long { 2 * locked + 16 * frames } else { locked + frames + more };
         let sent: Vec<_> = traffic(self, symbols, random).1.into_iter().map(beat_sample).collect();
         let fade = |start: usize, length: usize| {
