@@ -47,16 +47,10 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
         .export(&args.name.clone().unwrap_or_else(|| configured.module_name()), args.aresetn)?;
     let mut path = args.output.clone();
     if !is_standard_stream(&path) {
-        ensure!(
-            !path.is_file(),
-            "{} is a file; give -o a folder, and --name for the file in it",
-            path.display()
-        );
-        ensure!(
-            path.is_dir() || crate::formats::extension(&path) != "v",
-            "{} would be a folder; give -o a folder, and --name for the file in it",
-            path.display()
-        );
+        let fix = "give -o a folder, and --name for the file in it";
+        ensure!(!path.is_file(), "{} is a file; {fix}", path.display());
+        let names_verilog = !path.is_dir() && crate::formats::extension(&path) == "v";
+        ensure!(!names_verilog, "{} would be a folder; {fix}", path.display());
         std::fs::create_dir_all(&path)
             .with_context(|| format!("cannot make the folder {} for -o", path.display()))?;
         path.push(format!("{}.v", export.name));
