@@ -5,6 +5,7 @@ pub mod burst_ofdm;
 pub mod continuous;
 pub mod corrector;
 pub(crate) mod differential;
+pub mod ofdm_intake;
 mod packet;
 pub(crate) mod pilot_ofdm;
 

@@ -6,9 +6,9 @@ use airphy_golden::phy::ofdm_rx::Received;
 use airphy_golden::phy::ofdm_rx::hiperlan2::{self, Run};
 use airphy_golden::phy::ofdm_rx::ieee80211a;
 use airphy_golden::settings::ParamError;
-use airphy_hdl::dsp::half_band::decimator_latency;
 use airphy_hdl::phy::ofdm_rx as circuits;
 use airphy_hdl::stream::Core;
+use airphy_hdl::sync::ofdm_intake;
 use num_complex::Complex;
 use rand::Rng;
 use rand::seq::SliceRandom;
@@ -149,9 +149,7 @@ fn frames(base: &Ieee80211a, random: &mut Random) -> Sent {
 impl<const HIPERLAN2: bool> Rx<HIPERLAN2> {
     fn intake_latency(&self) -> u64 {
         let format = self.phy.format();
-        let corrector =
-            format.input.corrects.then(|| airphy_hdl::sync::corrector::latency(format.input));
-        decimator_latency(format.filters) + corrector.unwrap_or(0)
+        ofdm_intake::least_latency(format.filters, format.input)
     }
 
     fn golden(&self) -> RxModel {

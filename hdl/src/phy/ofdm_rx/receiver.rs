@@ -9,11 +9,10 @@ use airphy_golden::sync::burst_ofdm::BUFFER;
 use super::demapper::Demapper;
 use super::reader::{JOB_BITS, Reader, START_BITS};
 use super::{ARRIVAL_BITS, LEVEL_BITS, STEPS};
-use crate::dsp::half_band::decimator;
 use crate::fec::conv::Viterbi;
 use crate::prelude::*;
 use crate::sync::burst_ofdm::FrontEnd;
-use crate::sync::corrector::{self, Swap};
+use crate::sync::ofdm_intake;
 
 const _: () = assert!(
     VITERBI_CLOCKS[0] == Viterbi::TO_TRACEBACK && VITERBI_CLOCKS[1] == Viterbi::FROM_TRACEBACK
@@ -66,18 +65,6 @@ macro_rules! orders {
 }
 orders!(OrdersIn, "OrdersOut", In, Out);
 orders!(OrdersOut, "OrdersIn", Out, In);
-
-fn intake(format: &Format) -> Option<Chain> {
-    let layout = Layout::new(32);
-    let input = match format.input.corrects {
-        true => Some(corrector::input(format.input, layout)),
-        false => format.input.invert.then(|| Chain::new("swap", Swap::new(layout))),
-    };
-    match (decimator(format.filters), input) {
-        (Some(decimator), Some(input)) => Some(decimator.then("input", input)),
-        (decimator, input) => decimator.or(input),
-    }
-}
 
 /// The decimator, the front end, the demapper, the symbol buffers and the Viterbi decoder.
 #[derive(LogicBlock)]
@@ -138,7 +125,7 @@ impl Receiver {
             m_axis: StreamOut::new(STEPS),
             lap_at: Const(LAP_AT),
             level_bits: Const(LEVEL_BITS),
-            decimator: intake(format).into_iter().collect(),
+            decimator: ofdm_intake::least(format.filters, format.input).into_iter().collect(),
             offered: Signal::default(),
             front_end: FrontEnd::new(),
             modes: Table::new(START_BITS + 10, modes),

@@ -14,9 +14,8 @@ mod words;
 use airphy_golden::phy::eofdm::{Delivery, Down, Link};
 pub use timeline::Timeline;
 
-use crate::dsp::half_band::decimator;
 use crate::prelude::*;
-use crate::sync::corrector;
+use crate::sync::ofdm_intake;
 
 /// What a receiver gives. Only the upstream has `reports`.
 fn output(link: &Link, reports: bool) -> Layout {
@@ -24,18 +23,10 @@ fn output(link: &Link, reports: bool) -> Layout {
     Layout::BYTES.with_last().with_user(user)
 }
 
-/// From the samples' rate to the transform's, and then the corrector.
-fn intake(link: &Link) -> Chain {
-    let input = corrector::input(link.input, Layout::new(32));
-    match decimator(link.filters) {
-        Some(decimator) => decimator.then("input", input),
-        None => input,
-    }
-}
-
 /// The downstream's receiver.
 pub fn downstream(phy: &Down) -> Chain {
-    intake(&phy.link).then("receiver", down::Receiver::new(phy))
+    ofdm_intake::registered(phy.link.filters, phy.link.input)
+        .then("receiver", down::Receiver::new(phy))
 }
 
 /// The head end's.

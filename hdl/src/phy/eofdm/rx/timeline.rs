@@ -11,12 +11,11 @@ use airphy_golden::phy::eofdm::{CLOCKS_PER_SAMPLE, Delivery, Link, Profile};
 use airphy_golden::sync::pilot_ofdm::report::Report;
 
 use super::{delivery, demapper, reader, words};
-use crate::dsp::half_band::decimator_latency;
 use crate::fec::conv::Viterbi;
 use crate::fec::rs::RsDecoder;
 use crate::framing::ethernet::mac_reader::MacReader;
 use crate::stream::queue::Queue;
-use crate::sync::corrector;
+use crate::sync::ofdm_intake;
 use crate::sync::pilot_ofdm::{continuous, equaliser, gauge, sounder, window};
 
 /// The clock of each output, when samples are offered from clock 0 and nothing stalls.
@@ -76,8 +75,7 @@ impl Timeline {
         let carriers = self.link.carriers;
         match event {
             Event::Symbol(sample) => {
-                let intake =
-                    decimator_latency(self.link.filters) + corrector::latency(self.link.input);
+                let intake = ofdm_intake::latency(self.link.filters, self.link.input);
                 let taken = intake + CLOCKS_PER_SAMPLE as u64 * sample;
                 let transformed = window::TO_TRIGGER + gauge::CLOCKS + window::clocks(carriers) + 3;
                 let ready =

@@ -8,9 +8,10 @@ use super::bursts::{Bursts, Stage};
 use super::delivery::REPORT_BITS;
 use super::demapper::JOB;
 use super::grants::Grants;
-use super::{intake, output};
+use super::output;
 use crate::prelude::*;
 use crate::stream::queue::Queue;
+use crate::sync::ofdm_intake;
 use crate::sync::pilot_ofdm::CELL;
 use crate::sync::pilot_ofdm::equaliser::{Equaliser, WIDTH};
 use crate::sync::pilot_ofdm::gauge::Gauge;
@@ -31,7 +32,7 @@ circuit! {
         pub failed_blocks: Bus<Out> = Bus::new(32),
         pub corrected_bytes: Bus<Out> = Bus::new(32),
         step_shift: Const<usize> = Const(11 - carriers.bits()),
-        decimator: Chain = intake(link),
+        decimator: Chain = ofdm_intake::registered(link.filters, link.input),
         grants: Grants = Grants::new(link),
         intake: Intake = Intake::new(carriers),
         ranger: Ranger = Ranger::new(carriers),
