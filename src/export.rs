@@ -36,6 +36,18 @@ pub(crate) struct Args {
     parameters: Parameters,
 }
 
+/// Folders that we made, the deepest first. Those that a failure leaves empty are removed.
+#[derive(Default)]
+struct NewFolders(Vec<PathBuf>);
+
+impl Drop for NewFolders {
+    fn drop(&mut self) {
+        for folder in &self.0 {
+            let _ = std::fs::remove_dir(folder);
+        }
+    }
+}
+
 pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let reporter = reporter.beside(&args.output)?;
     ensure!(
@@ -45,12 +57,13 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let configured = args.parameters.configure(catalogue::find(&args.design)?)?;
     let export = configured
         .export(&args.name.clone().unwrap_or_else(|| configured.module_name()), args.aresetn)?;
-    let mut path = args.output.clone();
+    let (mut path, mut made) = (args.output.clone(), NewFolders::default());
     if !is_standard_stream(&path) {
         let fix = "give -o a folder, and --name for the file in it";
         ensure!(!path.is_file(), "{} is a file; {fix}", path.display());
         let names_verilog = !path.is_dir() && crate::formats::extension(&path) == "v";
         ensure!(!names_verilog, "{} would be a folder; {fix}", path.display());
+        made.0.extend(path.ancestors().take_while(|it| !it.exists()).map(PathBuf::from));
         std::fs::create_dir_all(&path)
             .with_context(|| format!("cannot make the folder {} for -o", path.display()))?;
         path.push(format!("{}.v", export.name));

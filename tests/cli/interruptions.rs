@@ -44,6 +44,17 @@ fn a_signal_ends_the_compiler_too_and_spares_the_old_output() {
     }
 }
 
+/// A limit on the size of files, in `blocks`, stands in for the disk.
+fn on_a_small_disk(desk: &Desk, blocks: usize, arguments: &str) -> std::process::Output {
+    let script = format!("ulimit -f {blocks}; exec \"$@\"");
+    Command::new("/bin/sh")
+        .args(["-c", &script, "sh", env!("CARGO_BIN_EXE_airphy")])
+        .args(arguments.split(' '))
+        .current_dir(desk.path(""))
+        .output()
+        .unwrap()
+}
+
 #[test]
 fn a_write_that_fails_midway_spares_the_old_output() {
     let desk = Desk::new();
@@ -51,17 +62,18 @@ fn a_write_that_fails_midway_spares_the_old_output() {
     for name in ["out.cf32", "out.wav", "out.sigmf-meta"] {
         desk.put(name, "precious");
         let files = desk.files();
-        // A limit on the size of files stands in for a small disk.
-        let output = Command::new("/bin/sh")
-            .args(["-c", "ulimit -f 200; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_airphy")])
-            .args(["tx", "dvb-mc", "-i", "in.ts", "-o", name])
-            .current_dir(desk.path(""))
-            .output()
-            .unwrap();
+        let output = on_a_small_disk(&desk, 200, &format!("tx dvb-mc -i in.ts -o {name}"));
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(2) && message.contains("out."), "{message}");
         assert!(desk.files() == files && desk.get(name) == b"precious", "{name}");
     }
+}
+
+#[test]
+fn an_export_that_fails_midway_leaves_no_folder() {
+    let desk = Desk::new();
+    let output = on_a_small_disk(&desk, 1, "export forney --kit -o new/rtl");
+    assert!(output.status.code() == Some(2) && desk.files() == 0, "{output:?}");
 }
 
 #[test]
