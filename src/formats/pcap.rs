@@ -140,8 +140,8 @@ impl CaptureReader {
         if let Some((kind, Family::Packed(tool))) = signature::identify(input.peek(8)?) {
             bail!("{name} is {kind}; unpack it with `{tool}`");
         }
-        let head = input.peek(189)?;
-        let is_stream = head.len() > 188 && head[0] == 0x47 && head[188] == 0x47;
+        let head = input.peek(256)?;
+        let is_stream = signature::is_transport_stream(head);
         if is_stream || signature::is_prose(head) {
             let kind = if is_stream { "a transport stream" } else { "text" };
             bail!("{name} must be a pcap or pcapng file, but is {kind}");

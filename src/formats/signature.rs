@@ -1,5 +1,7 @@
 //! Tells common kinds of file by their first bytes, so that a refusal can say what it was given.
 
+use super::ts::{PACKET, SYNC};
+
 /// What a user can do with a file of the wrong kind.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Family {
@@ -39,6 +41,11 @@ pub(super) fn identify(head: &[u8]) -> Option<(&'static str, Family)> {
         .iter()
         .find(|(at, magic, ..)| head.get(*at..).is_some_and(|rest| rest.starts_with(magic)))
         .map(|&(.., name, family)| (name, family))
+}
+
+/// Whether `head` starts as two packets of a transport stream do.
+pub(super) fn is_transport_stream(head: &[u8]) -> bool {
+    [0, PACKET].iter().all(|&at| head.get(at) == Some(&SYNC))
 }
 
 /// Whether `head` is words or lines of UTF-8. Samples are not, although they can pass [`is_text`].

@@ -5,8 +5,9 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 use std::sync::OnceLock;
 
 use airphy_watchdog::Watchdog;
@@ -52,13 +53,27 @@ const COMPILER: Tool = Tool {
 };
 
 impl Tool {
-    /// Runs the tool with what `prepare` adds, and returns its standard output.
+    /// Builds with what `prepare` adds. The tool ends if we do.
     fn run(&self, prepare: impl FnOnce(&mut Command) -> &mut Command) -> Result<String, Error> {
+        self.output(|command| {
+            let _watchdog = Watchdog::over(command)?;
+            prepare(command).output()
+        })
+    }
+
+    /// The answer to a question that takes the tool no time.
+    fn ask(&self, arguments: &[&str]) -> Result<String, Error> {
+        self.output(|command| command.args(arguments).output())
+    }
+
+    fn output(
+        &self,
+        start: impl FnOnce(&mut Command) -> io::Result<Output>,
+    ) -> Result<String, Error> {
         let program =
             std::env::var_os(self.variable).unwrap_or_else(|| OsString::from(self.default));
         let tool = program.to_string_lossy().into_owned();
-        let mut command = Command::new(&program);
-        match Watchdog::over(&mut command).and_then(|_watchdog| prepare(&mut command).output()) {
+        match start(&mut Command::new(&program)) {
             Err(source) => Err(Error::Missing { tool, source, fix: self.fix }),
             Ok(output) if output.status.success() => {
                 Ok(String::from_utf8_lossy(&output.stdout).trim().into())
@@ -85,7 +100,7 @@ fn installation() -> Result<&'static Installation, Error> {
     if let Some(found) = FOUND.get() {
         return Ok(found);
     }
-    let version = VERILATOR.run(|command| command.arg("--version"))?;
+    let version = VERILATOR.ask(&["--version"])?;
     if version
         .split([' ', '.'])
         .nth(1)
@@ -94,8 +109,8 @@ fn installation() -> Result<&'static Installation, Error> {
     {
         return Err(Error::Version(version));
     }
-    let root = VERILATOR.run(|command| command.args(["--getenv", "VERILATOR_ROOT"]))?;
-    let compiler = COMPILER.run(|command| command.arg("--version"))?;
+    let root = VERILATOR.ask(&["--getenv", "VERILATOR_ROOT"])?;
+    let compiler = COMPILER.ask(&["--version"])?;
     let identity = format!(
         "{version} {compiler} {} {VERILATE:?} {COMPILE:?} {RUNTIME:?}",
         std::env::consts::ARCH

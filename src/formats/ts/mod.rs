@@ -14,6 +14,8 @@ use sync::{Header, LOOK_AHEAD, MAX_SIZE, View, prefix};
 
 /// The bytes in a packet, without time stamp or trailer.
 pub(crate) const PACKET: usize = 188;
+/// The first byte of every packet.
+pub(super) const SYNC: u8 = 0x47;
 /// An input with no packet in this many bytes is refused.
 const SEARCH_LIMIT: u64 = 1 << 20;
 

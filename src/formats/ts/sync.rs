@@ -6,9 +6,9 @@
 //! still read.
 
 use super::PACKET;
+use super::SYNC;
 use crate::formats::signature::is_text;
 
-const SYNC: u8 = 0x47;
 const NULL_PID: usize = 0x1fff;
 const SIZES: [usize; 3] = [188, 192, 204];
 /// The longest distance between packets.
