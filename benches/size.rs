@@ -1,14 +1,15 @@
 //! `make bench`: places and routes every design of the catalogue, and writes the tables in `docs/`.
 //!
 //! A page holds a core's table between `<!-- size: NAME -->` and `<!-- /size -->`. A row of any
-//! other table quotes one result after `<!-- PART: NAME PARAMETERS -->`. A modem takes far longer
-//! than a core, so it is measured only where it is quoted, and with one seed. Arguments name the
-//! designs to measure. A result is cached by its Verilog and the tools' versions.
+//! other table quotes one result after `<!-- PART: NAME PARAMETERS -->`, where a placer may follow
+//! the part. A modem takes far longer than a core, so it is measured only where it is quoted, and with
+//! one seed. Arguments name the designs to measure. A result is cached by its Verilog and the tools' versions.
 
+use std::fmt;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use airphy_flow::{Error, Part, Source, Tools, synth_seeds};
+use airphy_flow::{Error, Part, Placer, Source, Tools, synth_with};
 use airphy_sim::cache_dir;
 use airphy_sim::catalogue::{self, ENTRIES, Entry};
 use anyhow::{Context, Result, ensure};
@@ -20,24 +21,44 @@ const SEEDS: [u32; 3] = [1, 2, 3];
 const HEADING: &str = "| Parameters | Part | LUT4 | FF | BRAM | DSP | MHz, seeds 1, 2, 3 |\n|---|---|--:|--:|--:|--:|---|\n";
 const END: &str = "<!-- /size -->";
 
+/// A part and a placer. The default placer goes without saying.
+#[derive(Clone, Copy)]
+struct Target(Part, Placer);
+
+impl Target {
+    fn parse(text: &str) -> Option<Self> {
+        let (part, placer) = text.split_once(' ').unwrap_or((text, Placer::default().name()));
+        Some(Self(part.parse().ok()?, placer.parse().ok()?))
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self(part, placer) if placer == Placer::default() => write!(f, "{part}"),
+            Self(part, placer) => write!(f, "{part} {}", placer.name()),
+        }
+    }
+}
+
 struct Row {
     parameters: String,
-    part: Part,
+    target: Target,
     cells: String,
 }
 
 impl Row {
     fn line(&self) -> String {
-        let Self { parameters, part, cells } = self;
+        let Self { parameters, target, cells } = self;
         let label =
             if parameters.is_empty() { "defaults".into() } else { format!("`{parameters}`") };
-        format!("| {label} | {part} | {cells} |\n")
+        format!("| {label} | {target} | {cells} |\n")
     }
 }
 
 /// The cells of a row from LUT4 on.
-fn measure(tools: &Tools, source: Source, part: Part, seeds: &[u32]) -> Result<String> {
-    let reports = match synth_seeds(tools, source, part, seeds, None) {
+fn measure(tools: &Tools, source: Source, target: Target, seeds: &[u32]) -> Result<String> {
+    let reports = match synth_with(tools, source, target.0, target.1, seeds, None) {
         Err(Error::DoesNotFit { .. }) => return Ok("| | | | does not fit".into()),
         reports => reports?,
     };
@@ -55,19 +76,25 @@ fn measure(tools: &Tools, source: Source, part: Part, seeds: &[u32]) -> Result<S
     ))
 }
 
-fn row(tools: &Tools, versions: &str, entry: &Entry, parameters: &str, part: Part) -> Result<Row> {
+fn row(
+    tools: &Tools,
+    versions: &str,
+    entry: &Entry,
+    parameters: &str,
+    target: Target,
+) -> Result<Row> {
     let configured = entry.configure(&catalogue::changes(parameters))?;
     let export = configured.export(&configured.module_name(), false)?;
     let seeds = if entry.phy().is_some() { &SEEDS[..1] } else { &SEEDS };
-    let key = Sha256::digest(format!("{versions} {part} {seeds:?} {}", export.text));
+    let key = Sha256::digest(format!("{versions} {target} {seeds:?} {}", export.text));
     let stored = cache_dir().join("bench").join(format!("{key:x}"));
     let cells = fs::read_to_string(&stored).or_else(|_| {
-        let cells = measure(tools, Source::new(&export.name, &export.text), part, seeds)?;
+        let cells = measure(tools, Source::new(&export.name, &export.text), target, seeds)?;
         fs::create_dir_all(cache_dir().join("bench")).and_then(|()| fs::write(&stored, &cells))?;
         anyhow::Ok(cells)
     });
-    let cells = cells.with_context(|| format!("{} {parameters} on {part}", entry.name()))?;
-    let row = Row { parameters: parameters.into(), part, cells };
+    let cells = cells.with_context(|| format!("{} {parameters} on {target}", entry.name()))?;
+    let row = Row { parameters: parameters.into(), target, cells };
     eprint!("{} {}", entry.name(), row.line());
     Ok(row)
 }
@@ -85,19 +112,21 @@ fn pages(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// The parameters and the parts at which `entry` is measured.
-fn runs(entry: &Entry, pages: &[PathBuf]) -> Result<Vec<(String, Part)>> {
+/// The parameters and the targets at which `entry` is measured.
+fn runs(entry: &Entry, pages: &[PathBuf]) -> Result<Vec<(String, Target)>> {
     if entry.phy().is_none() {
-        let on_parts = |&parameters: &&str| PARTS.map(|part| (parameters.into(), part));
+        let on_parts = |&parameters: &&str| {
+            PARTS.map(|part| (parameters.into(), Target(part, Placer::default())))
+        };
         return Ok(entry.benchmarks().iter().flat_map(on_parts).collect());
     }
     let mut runs = Vec::new();
     for page in pages {
         let text = fs::read_to_string(page)?;
         runs.extend(text.split("<!-- ").skip(1).filter_map(|rest| {
-            let (part, quote) = rest.split_once(" -->")?.0.split_once(": ")?;
+            let (target, quote) = rest.split_once(" -->")?.0.split_once(": ")?;
             let (name, parameters) = quote.split_once(' ').unwrap_or((quote, ""));
-            (name == entry.name()).then_some((parameters.into(), part.parse().ok()?))
+            (name == entry.name()).then_some((parameters.into(), Target::parse(target)?))
         }));
     }
     Ok(runs)
@@ -114,7 +143,7 @@ fn with_table(text: &str, name: &str, rows: &[Row]) -> Option<String> {
 
 /// The page `text` with the cells of `row`, if one of its lines quotes them.
 fn with_quote(text: &str, name: &str, row: &Row) -> Option<String> {
-    let start = format!("<!-- {}: {} -->", row.part, format!("{name} {}", row.parameters).trim());
+    let start = format!("<!-- {}: {} -->", row.target, format!("{name} {}", row.parameters).trim());
     let (before, rest) = text.split_once(&start)?;
     let (_, after) = rest.split_once('\n')?;
     Some(format!("{before}{start} | {} |\n{after}", row.cells))
@@ -161,7 +190,7 @@ fn main() -> Result<()> {
             let rows = runs(entry, &pages)?
                 .into_par_iter()
                 .with_max_len(1)
-                .map(|(parameters, part)| row(&tools, &versions, entry, &parameters, part));
+                .map(|(parameters, target)| row(&tools, &versions, entry, &parameters, target));
             Ok((entry, rows.collect::<Result<Vec<_>>>()?))
         })
         .collect::<Result<Vec<_>>>()?

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use airphy_flow::{Part, Report, Source, Tools, synth};
+use airphy_flow::{Part, Placer, Report, Source, Tools, synth_with};
 use airphy_sim::{cache_dir, catalogue};
 use anyhow::Result;
 use serde_json::json;
@@ -19,6 +19,9 @@ pub(crate) struct Args {
     /// The FPGA; `airphy list` names them
     #[arg(long)]
     part: Part,
+    /// nextpnr's placer: heap, or static, which suits an ECP5 with many multipliers in use
+    #[arg(long, value_name = "NAME", default_value = "heap")]
+    placer: Placer,
     /// The placer's seed
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u32,
@@ -34,13 +37,8 @@ pub(crate) fn run(args: &Args, reporter: Reporter) -> Result<()> {
     let export = configured.export(&configured.module_name(), false)?;
     let tools = Tools::find(&cache_dir())?;
     note(format_args!("placing and routing {} on {}", configured.name, args.part));
-    let report = synth(
-        &tools,
-        Source::new(&export.name, &export.text),
-        args.part,
-        args.seed,
-        args.keep.as_deref(),
-    )?;
+    let (source, keep) = (Source::new(&export.name, &export.text), args.keep.as_deref());
+    let report = synth_with(&tools, source, args.part, args.placer, &[args.seed], keep)?.remove(0);
     report.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
 
     let Report { lut4, ff, bram, dsp, fmax_mhz, critical_path, .. } = &report;

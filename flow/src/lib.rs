@@ -18,6 +18,7 @@ mod critical_path;
 mod error;
 mod netlist;
 mod part;
+mod placer;
 mod pll;
 mod route;
 mod synth;
@@ -31,10 +32,11 @@ pub use critical_path::{CriticalPath, PathNet};
 pub use error::Error;
 pub use netlist::Source;
 pub use part::Part;
+pub use placer::Placer;
 #[doc(hidden)]
 pub use pll::Pll;
 pub use route::Size;
-pub use synth::{Report, synth, synth_seeds};
+pub use synth::{Report, synth, synth_seeds, synth_with};
 pub use tools::Tools;
 #[doc(hidden)]
 pub use tools::{Doctor, ToolStatus};

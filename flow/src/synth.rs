@@ -7,9 +7,10 @@ use serde::Serialize;
 use crate::critical_path::{CriticalPath, rounded};
 use crate::error::{Error, Result, scratch, write};
 use crate::netlist::{DESIGN_FILE, Netlist, Source, remove_ports};
+use crate::part::Family;
 use crate::route::{Route, Size, unclocked_multiplier, wire_of};
 use crate::tools::Tool;
-use crate::{Part, Tools};
+use crate::{Part, Placer, Tools};
 
 /// What nextpnr aims at, in MHz. Figures compare only at the same aim.
 const AIM_MHZ: &str = "200";
@@ -20,6 +21,8 @@ const AIM_MHZ: &str = "200";
 pub struct Report {
     /// The part.
     pub part: Part,
+    /// The placer.
+    pub placer: Placer,
     /// The placer's seed.
     pub seed: u32,
     /// As [`Size::lut4`].
@@ -62,6 +65,23 @@ pub fn synth_seeds(
     seeds: &[u32],
     keep: Option<&Path>,
 ) -> Result<Vec<Report>> {
+    synth_with(tools, source, part, Placer::default(), seeds, keep)
+}
+
+/// As [`synth_seeds`], with a choice of placer.
+pub fn synth_with(
+    tools: &Tools,
+    source: Source<'_>,
+    part: Part,
+    placer: Placer,
+    seeds: &[u32],
+    keep: Option<&Path>,
+) -> Result<Vec<Report>> {
+    // On iCE40 it may try for ever to spread the pins.
+    if placer == Placer::Static && part.family() != Family::Ecp5 {
+        let fix = "use the heap placer";
+        return Err(Error::Invalid(format!("the static placer is for ECP5, not {part}; {fix}")));
+    }
     tools.require(&[Tool::Yosys, Tool::Nextpnr(part.family())])?;
     let scratch = scratch()?;
     let folder = keep.unwrap_or(scratch.path());
@@ -80,7 +100,8 @@ pub fn synth_seeds(
     }
 
     let measure = |&seed: &u32| {
-        let (stem, flags) = (&format!("nextpnr-seed{seed}"), &["--freq", AIM_MHZ]);
+        let stem = &format!("nextpnr-seed{seed}");
+        let flags = &["--freq", AIM_MHZ, "--placer", placer.name()];
         let routed =
             Route { tools, folder, part, package, seed, stem, flags, outputs: &[] }.run()?;
         let untimed = || Error::Untimed { clock: "clk".to_owned() };
@@ -90,6 +111,7 @@ pub fn synth_seeds(
         let Size { lut4, ff, bram, dsp } = routed.size(&netlist);
         Ok(Report {
             part,
+            placer,
             seed,
             lut4,
             ff,

@@ -2,7 +2,7 @@
 
 mod common;
 
-use airphy_flow::{Error, Part, Report, Source, synth, synth_seeds};
+use airphy_flow::{Error, Part, Placer, Report, Source, synth, synth_seeds, synth_with};
 use common::tools;
 
 /// One multiplier, one block RAM and a counter.
@@ -67,6 +67,16 @@ fn seeds_share_one_synthesis_and_repeat() {
     for file in ["design.v", "netlist.json", "yosys.log", "nextpnr-seed2.log"] {
         assert!(keep.join(file).exists(), "{file}");
     }
+}
+
+#[test]
+fn the_static_placer_is_used_and_ends_with_every_pin_taken() {
+    let (folder, verilog) = (tempfile::tempdir().unwrap(), accumulator(128));
+    let (source, keep) = (Source::new("core", &verilog), Some(folder.path()));
+    let reports = synth_with(&tools(), source, Part::Ecp5_25k, Placer::Static, &[1], keep).unwrap();
+    assert_eq!((reports[0].placer, reports[0].ff), (Placer::Static, 128));
+    let log = std::fs::read_to_string(folder.path().join("nextpnr-seed1.log")).unwrap();
+    assert!(log.contains("system potential"));
 }
 
 #[test]

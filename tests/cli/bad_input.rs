@@ -70,6 +70,8 @@ fn each_mistake_is_named_and_nothing_is_written() {
         ("list board.toml", "did you mean \"pin-file\""),
         ("export forney -o in.ts", "in.ts is a file"),
         ("synth forney --part xc7a35t", "ecp5-45k"),
+        ("synth forney --part ecp5-45k --placer statik", "static"),
+        ("synth forney --part ice40-hx8k --placer static", "for ECP5"),
         ("build dvb-mc-tx --board arty", "icebreaker"),
         ("build dvb-mc-tx --board hx8k -p payload=ethernet", "transport stream port"),
         ("build dvb-mc-tx --board hx8k -p symbol-rate=1e3", "symbol-rate"),
