@@ -8,6 +8,7 @@ mod commands;
 mod delivery;
 mod gate;
 mod mapper;
+mod scaler;
 mod scrambler;
 mod sieve;
 mod sorter;

@@ -1,7 +1,8 @@
 //! Puts each burst at its time and its level.
 
-use airphy_golden::dsp::burst_modulator::{GAIN_BITS, ModulatorPlan, SYMBOL_BITS};
+use airphy_golden::dsp::burst_modulator::ModulatorPlan;
 
+use super::scaler::Scaler;
 use super::{TOKENS, Token};
 use crate::dsp::burst_modulator::{Interpolator, PreEqualiser};
 use crate::prelude::*;
@@ -54,8 +55,7 @@ pub(super) struct Timer {
     first: Flag,
     holding: Flag,
     muted: Flag,
-    gain: Reg,
-    parts: [Bus<Local>; 2],
+    scaler: Scaler,
     symbols: Skid,
     equaliser: PreEqualiser,
 }
@@ -94,8 +94,7 @@ impl Timer {
             first: Flag::default(),
             holding: Flag::default(),
             muted: Flag::default(),
-            gain: Reg::new(Shape::signed(GAIN_BITS + 1)),
-            parts: [(); 2].map(|()| Bus::new(SYMBOL_BITS)),
+            scaler: Scaler::new(),
             symbols: Skid::new(PreEqualiser::INPUT),
             equaliser: PreEqualiser::new(plan),
         }
@@ -107,8 +106,8 @@ impl_core!(Timer, settings: [free_run], status: [symbol_time, late_bursts]);
 impl Logic for Timer {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, task, now, left, late, first, holding, muted, gain);
-        clock!(self, clock, queue, symbols, equaliser);
+        dff_setup!(self, clock, task, now, left, late, first, holding, muted);
+        clock!(self, clock, queue, scaler, symbols, equaliser);
         self.symbol_time.next = self.now.q.val();
         self.late_bursts.next = self.late.q.val();
         self.s_axis.tready.next = self.queue.room.val();
@@ -133,14 +132,10 @@ impl Logic for Timer {
             || self.has_control.val()
             || (self.has_symbol.val() && (self.muted.q.val() || self.symbols.s_axis.tready.val()));
 
-        self.parts[0].next = unsigned_cast(bit_cast_to(
-            signed_cast(self.value.val().get_bits::<4>(0)) * self.gain.q.val(),
-            SYMBOL_BITS,
-        ));
-        self.parts[1].next = unsigned_cast(bit_cast_to(
-            signed_cast(self.value.val().get_bits::<4>(8)) * self.gain.q.val(),
-            SYMBOL_BITS,
-        ));
+        self.scaler.load.next = self.has_control.val() && self.kind.val() == self.gain_token.val();
+        self.scaler.gain.next = signed_cast(self.value.val().get_bits::<17>(0));
+        self.scaler.levels[0].next = self.value.val().get_bits::<4>(0);
+        self.scaler.levels[1].next = self.value.val().get_bits::<4>(8);
         self.symbols.rst.next = self.rst.val();
         self.symbols.s_axis.tvalid.next = self.sends_point.val()
             || self.task.q.val() == Task::Wait
@@ -150,8 +145,8 @@ impl Logic for Timer {
         self.symbols.s_axis.tuser.next = (self.sends_point.val() && self.first.q.val()).into();
         self.symbols.s_axis.tdata.next = 0.into();
         if self.sends_point.val() {
-            self.symbols.s_axis.tdata.next =
-                (bit_cast_to(self.parts[1].val(), 36) << 18) | self.parts[0].val();
+            self.symbols.s_axis.tdata.next = (bit_cast_to(self.scaler.products[1].val(), 36) << 18)
+                | self.scaler.products[0].val();
         }
 
         if self.symbols.m_axis.tvalid.val()
@@ -166,9 +161,6 @@ impl Logic for Timer {
                 self.first.d.next = false;
                 self.holding.d.next = true;
             }
-        }
-        if self.has_control.val() && self.kind.val() == self.gain_token.val() {
-            self.gain.d.next = signed_cast(self.value.val().get_bits::<17>(0));
         }
         match self.task.q.val() {
             Task::Send => {
