@@ -255,3 +255,12 @@ fn what_cannot_work_is_named() {
     }
     assert_eq!(desk.files(), 4);
 }
+
+#[test]
+fn a_sweep_takes_the_spectrums_sense_from_the_channel_alone() {
+    for options in ["--invert", "-p invert=true"] {
+        let report = Desk::new().json(&format!("ber 802.16-b --snr 30 --packets 40 {options}"));
+        let point = &report["points"][0];
+        assert_eq!([&point["packets"], &point["packet_errors"]], [40, 0], "{options}");
+    }
+}

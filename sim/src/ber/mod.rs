@@ -146,7 +146,7 @@ impl Setup {
         Ok(self.experiment()?.run(task)?.unwrap_or_default())
     }
 
-    /// The parameters of a link whose receiver must be told of an inverted spectrum.
+    /// The parameters of a receiver of OFDM, which is told of an inverted spectrum.
     fn told(&self) -> Vec<(String, String)> {
         let inverts = self.channel.invert.then(|| ("invert".into(), "true".into()));
         self.changes().into_iter().chain(inverts).collect()

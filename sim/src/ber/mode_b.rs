@@ -63,7 +63,7 @@ impl Judge {
 
 impl Frames {
     pub fn new(setup: &Setup) -> Result<Self, Error> {
-        let transmitter = Tx::of(phy(&settings(NAME, &setup.told())?)?, None)?;
+        let transmitter = Tx::of(phy(&settings(NAME, &setup.changes())?)?, None)?;
         let mut heard = transmitter.phy.clone();
         let signal = full_power(heard.settings.sps, heard.settings.rolloff);
         setup.channel.check(&signal).map_err(Error::Channel)?;
@@ -71,6 +71,7 @@ impl Frames {
             return Err(Error::Refused("a frame holds no packet; give -p down-slots more".into()));
         }
         heard.settings.sps = setup.channel.resample.unwrap_or(heard.settings.sps);
+        heard.settings.invert = setup.channel.invert;
         Ok(Self { transmitter, receiver: Rx::of(heard)?, signal, channel: setup.channel.clone() })
     }
 }
