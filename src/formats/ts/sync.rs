@@ -5,8 +5,7 @@
 //! row within a packet's length wins. Headers only rank rows; a stream with nonsense in them is
 //! still read.
 
-use super::PACKET;
-use super::SYNC;
+use super::{PACKET, SYNC};
 use crate::formats::signature::is_text;
 
 const NULL_PID: usize = 0x1fff;
